@@ -1,0 +1,5 @@
+import sys
+
+from parasitoids.running.cli import main
+
+sys.exit(main())

@@ -1,0 +1,175 @@
+"""Rules for a notebook's parameters: each coerces a value, checks it, and says what it allows."""
+
+import ast
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, Protocol
+
+from parasitoids.inputs.errors import InputError, shown, unknown
+
+
+class Rule(Protocol):
+    """`str(rule)` says what is allowed."""
+
+    def read(self, name: str, value: Any) -> Any: ...
+
+
+def _refusal(name: str, rule: Rule, value: object) -> InputError:
+    return InputError(f"{name} must be {rule}, not {shown(value)}")
+
+
+def _number(value: Any) -> float:
+    """The value as a float, or NaN. The command line and YAML deliver numbers as text."""
+    if isinstance(value, str):
+        value = value.lower().replace(".inf", "inf").replace("\N{MINUS SIGN}", "-")
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number from `low` to `high`, ends included unless `exclusive`. Either may be infinite."""
+
+    low: float
+    high: float
+    exclusive: bool = False
+
+    def read(self, name: str, value: Any) -> float:
+        x = _number(value)
+        if not self.low <= x <= self.high or (self.exclusive and x in (self.low, self.high)):
+            raise _refusal(name, self, value)
+        return x
+
+    def __str__(self) -> str:
+        if self.exclusive:
+            return f"a number above {self.low:g} and below {self.high:g}"
+        return f"a number from {self.low:g} to {self.high:g}"
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A whole number from `low` to `high`."""
+
+    low: int
+    high: int
+
+    def read(self, name: str, value: Any) -> int:
+        x = _number(value)
+        if not (self.low <= x <= self.high and x.is_integer()):
+            raise _refusal(name, self, value)
+        return int(x)
+
+    def __str__(self) -> str:
+        return f"a whole number from {self.low} to {self.high}"
+
+
+class Choice:
+    """One of a few names, in any letter case."""
+
+    def __init__(self, *options: str) -> None:
+        self.options = options
+
+    def read(self, name: str, value: Any) -> str:
+        for option in self.options:
+            if str(value).strip().lower() == option.lower():
+                return option
+        raise unknown(name, value, self.options)
+
+    def __str__(self) -> str:
+        return "one of " + ", ".join(self.options)
+
+
+class Text:
+    """Any text, such as a path."""
+
+    def read(self, name: str, value: Any) -> str:
+        # papermill turns a folder called 2024 into a number.
+        if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike):
+            raise _refusal(name, self, value)
+        return str(value)
+
+    def __str__(self) -> str:
+        return "text"
+
+
+class Literal:
+    """A list or the like, typed as Python."""
+
+    def read(self, name: str, value: Any) -> Any:
+        try:
+            return ast.literal_eval(value) if isinstance(value, str) else value
+        except (ValueError, SyntaxError):
+            raise _refusal(name, self, value) from None
+
+    def __str__(self) -> str:
+        return "a Python literal"
+
+
+class Flag:
+    """True or false."""
+
+    def read(self, name: str, value: Any) -> bool:
+        return Choice("true", "false").read(name, value) == "true"
+
+    def __str__(self) -> str:
+        return "true or false"
+
+
+def rule_for(default: object) -> Rule:
+    """The rule for a parameter that has none of its own: a value like its default."""
+    if isinstance(default, bool):
+        return Flag()
+    if isinstance(default, int):
+        return Integer(-(2**53), 2**53)
+    if isinstance(default, float):
+        return Number(-math.inf, math.inf)
+    return Text() if isinstance(default, str) else Literal()
+
+
+_COMMON: dict[str, Rule] = {
+    "scale": Choice("quick", "full"),
+    "seed": Integer(0, 2**32 - 1),
+    "generations": Integer(1, 100_000),
+    "output_dir": Text(),
+}
+
+
+class Given(SimpleNamespace):
+    """Checked parameters, as attributes."""
+
+    __slots__ = ("_rules",)
+    _rules: dict[str, Rule]
+
+
+def _injected_names(namespace: Mapping[str, Any]) -> list[str]:
+    """What papermill set. It only warns of a misspelt name, but its cell is in the history."""
+    cells = [cell for cell in namespace.get("In", [])[-2:] if cell.startswith("# Parameters\n")]
+    return [
+        ast.unparse(statement.targets[0])
+        for cell in cells
+        for statement in ast.parse(cell).body
+        if isinstance(statement, ast.Assign)
+    ]
+
+
+def check_parameters(namespace: Mapping[str, Any], /, **rules: Rule) -> Given:
+    """Coerce and check a notebook's parameters; call it with `globals()` in the cell after them.
+
+    `scale`, `seed`, `generations` and `output_dir` have their rules already.
+    """
+    rules |= {
+        name: rule for name, rule in _COMMON.items() if name in namespace and name not in rules
+    }
+    for name in _injected_names(namespace):
+        if name not in rules:
+            raise unknown("parameter", name, rules)
+    if missing := [name for name in rules if name not in namespace]:
+        raise InputError(f"{missing[0]} has no value; set it in the parameters cell and run that")
+    given = Given(**{name: rule.read(name, namespace[name]) for name, rule in rules.items()})
+    given._rules = rules
+    return given

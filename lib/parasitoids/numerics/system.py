@@ -1,0 +1,82 @@
+"""A map together with its parameters and its equilibrium."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from parasitoids.numerics.arrays import Params, State, Step, Values
+from parasitoids.numerics.equilibria import Stability, jacobian, stability
+from parasitoids.numerics.orbits import SPECIES, Trajectory, lyapunov, trajectory
+
+
+@dataclass(frozen=True)
+class System:
+    """What a stability diagram, an explorer or a scenario needs to know about a model."""
+
+    step: Step
+    params: Params
+    equilibrium: State  # NaN where there is none
+
+    @cached_property
+    def stability(self) -> Stability:
+        return stability(self.step, self.equilibrium, self.params)
+
+    @cached_property
+    def jacobian(self) -> Values:
+        return jacobian(self.step, self.equilibrium, self.params)
+
+    @property
+    def lag(self) -> Values:
+        """Generations by which the second species trails the first in small oscillations.
+
+        It is 0 where the dominant eigenvalue is real and the two move together.
+        """
+        values, vectors = np.linalg.eig(self.jacobian)
+        i = np.abs(values).argmax(axis=-1)[..., None]
+        first, second = (np.take_along_axis(vectors[..., s, :], i, -1)[..., 0] for s in (0, 1))
+        turn = np.angle(np.take_along_axis(values, i, -1)[..., 0])
+        return np.angle(first * second.conj()) / np.where(turn == 0, np.pi, turn) + 0.0
+
+    def displaced(self, factor: Values) -> State:
+        """`factor` times the equilibrium, or `factor` itself where there is no equilibrium."""
+        return [factor * np.where(np.isfinite(x), x, 1.0) for x in self.equilibrium]
+
+    def trajectory(self, generations: int, start: Values = 0.9) -> Trajectory:
+        """Iterate from `start` times the equilibrium."""
+        return trajectory(self.step, self.displaced(start), self.params, generations)
+
+    def distance(self, path: Trajectory) -> Values:
+        """How far each generation is from the equilibrium: the largest |ln(density / that)|."""
+        logs = [np.ma.log(x / at) for x, at in zip(path.states, self.equilibrium, strict=True)]
+        return np.ma.abs(np.ma.stack(logs)).max(axis=0)
+
+    def simulated_growth(self) -> Values:
+        """The spectral radius by a second route: how fast a tiny disturbance grows in simulation.
+
+        The populations are held at the equilibrium, which they would leave if it is unstable.
+        """
+
+        def held(*state: Values) -> State:
+            image = self.step(*state, **self.params)
+            pull = [x[0] - at for x, at in zip(image, self.equilibrium, strict=True)]
+            return [x - shift for x, shift in zip(image, pull, strict=True)]
+
+        return np.exp(lyapunov(held, self.equilibrium, {}, transient=0, generations=1000))
+
+    def summary(self, path: Trajectory, names: Sequence[str] = SPECIES) -> dict[str, Any]:
+        """The results of a scenario: one set of parameters, and one trajectory under them."""
+        local = self.stability
+        exists = local.kind != "none"
+        return {
+            "equilibrium": [float(x) for x in self.equilibrium] if exists else None,
+            "spectral_radius": float(local.radius) if exists else None,
+            "stable": bool(local.stable),
+            "stability": str(local.kind),
+            "fate": str(path.fate),
+            "generations_lasted": int(path.lasted),
+            "final": path.states[:, -1].tolist(),
+            "summary": f"{local}; {path.describe(names)}",
+        }

@@ -1,0 +1,28 @@
+"""One figure style, the plots that recur, and the explorer."""
+
+from parasitoids.presentation.explorer import Explorer, Menu, Slider
+from parasitoids.presentation.plots import (
+    plot_boundary,
+    plot_orbits,
+    plot_phase,
+    plot_regions,
+    plot_series,
+    plot_stability,
+    plot_system,
+)
+from parasitoids.presentation.style import COLOURS, panels
+
+__all__ = [
+    "COLOURS",
+    "Explorer",
+    "Menu",
+    "Slider",
+    "panels",
+    "plot_boundary",
+    "plot_orbits",
+    "plot_phase",
+    "plot_regions",
+    "plot_series",
+    "plot_stability",
+    "plot_system",
+]

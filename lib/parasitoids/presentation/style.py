@@ -1,0 +1,103 @@
+"""The one figure style. Lines differ in dash as well as colour, and regions in lightness."""
+
+import io
+from string import ascii_uppercase
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL import Image
+
+# Okabe and Ito's palette for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (1, 3)))
+
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS, linestyle=DASHES),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "figure.titlesize": 11,
+    "figure.titleweight": "bold",
+    "font.size": 9.5,
+    "image.cmap": "cividis",
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "lines.linewidth": 1.7,
+}
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def panels(
+    title: str,
+    *headings: str,
+    columns: int = 0,
+    size: tuple[float, float] = (4.2, 3.2),
+    letters: bool = True,
+    **shared: Any,
+) -> tuple[Figure, Any]:
+    """A figure with a lettered panel for each heading, or a single panel if there is none.
+
+    Returns the figure and its panels in reading order. `size` is a panel's, in inches; other
+    keywords (xlabel, ylim, ...) are set on every panel.
+    """
+    mpl.rcParams.update(_STYLE)
+    count = len(headings) or 1
+    columns = columns or (count if count <= 3 else 2)
+    rows = -(-count // columns)
+    inches = (max(columns * size[0], 6.4), rows * size[1] + 0.4)
+    figure = Figure(figsize=inches, dpi=130, layout="constrained")
+    FigureCanvasAgg(figure)
+    figure.suptitle(title, x=0.01, ha="left")
+    axes = [figure.add_subplot(rows, columns, i + 1, **shared) for i in range(count)]
+    for ax, letter, heading in zip(axes, ascii_uppercase, headings, strict=False):
+        ax.set_title(f"{letter}   {heading}" if letters else heading)
+    for axis in [axis for ax in axes for axis in (ax.xaxis, ax.yaxis)]:
+        if axis.get_scale() == "log":
+            log_ticks(axis)
+    return figure, axes if headings else axes[0]
+
+
+class _LogTicks(LogLocator):
+    """Decades, or round numbers where the range is too short to hold two decades."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        if vmax < 8 * vmin:
+            return MaxNLocator(4).tick_values(vmin, vmax)
+        return LogLocator(subs=(1, 3) if vmax < 200 * vmin else (1,), numticks=6).tick_values(
+            vmin, vmax
+        )
+
+
+def _tick(value: float, _: object) -> str:
+    if value <= 0 or 1e-3 <= value <= 1e4:
+        return f"{value:g}"
+    digits, power = f"{value:.4e}".split("e")
+    factor = "" if float(digits) == 1 else f"{float(digits):g}×"
+    return f"{factor}10{str(int(power)).translate(_SUPERSCRIPT)}"
+
+
+def log_ticks(axis: Axis) -> None:
+    """Plain-text ticks for a log axis: easier to read than mathtext, and much quicker to draw."""
+    axis.set_major_locator(_LogTicks())
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(_tick))
+
+
+def png(figure: Figure, *, small: bool = True) -> bytes:
+    """The figure as a PNG with no metadata. `small` uses 256 colours, a third of the bytes."""
+    canvas: Any = figure.canvas
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    if small:
+        image = image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    buffer = io.BytesIO()
+    image.save(buffer, "png", compress_level=6 if small else 1)
+    return buffer.getvalue()

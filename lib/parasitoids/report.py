@@ -1,0 +1,119 @@
+"""What a notebook reports: its figures, claims and scenario, shown at once and written last."""
+
+import base64
+import io
+from dataclasses import astuple, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from parasitoids.inputs.parameters import Given
+from parasitoids.presentation.claims import Claim, matches, table, tally
+from parasitoids.presentation.plotted import plotted_numbers
+from parasitoids.presentation.style import png
+from parasitoids.running.folders import check_folder, csv_bytes, results_json, write_run
+
+__all__ = ["Report"]
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_brief(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_brief, value)) + "]"
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+class Report:
+    """Collects a notebook's results. Nothing reaches `output_dir` before `finish`."""
+
+    def __init__(self, paper: str, given: Given) -> None:
+        self._paper, self._parameters = paper, dict(vars(given))
+        output_dir = self._parameters.get("output_dir")
+        self._folder = Path(output_dir).expanduser() if output_dir else None
+        self._claims: dict[str, Claim] = {}
+        self._scenario: dict[str, Any] = {}
+        self._files: dict[str, bytes] = {}
+        if self._folder:
+            check_folder(self._folder, paper, beside=".ipynb")
+
+    def figure(self, name: str, figure: Figure) -> None:
+        """Show a figure, and keep it as PNG and PDF with the numbers that it plots."""
+        picture = png(figure)
+        display(
+            {"image/png": base64.b64encode(picture).decode(), "text/plain": figure.get_suptitle()},
+            metadata={"image/png": {"width": round(100 * figure.get_figwidth())}},
+            raw=True,
+        )
+        if not self._folder:
+            return
+        figure.set_layout_engine("none")  # keeps the PNG's layout, and saves working it out again
+        pdf = io.BytesIO()
+        figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+        rows, grids = plotted_numbers(figure)
+        lines = csv_bytes([("panel", "series", "x", "y"), *rows]) if rows else b""
+        formats = {"png": picture, "pdf": pdf.getvalue(), "csv": lines, "npz": grids}
+        self._files |= {f"figures/{name}.{kind}": data for kind, data in formats.items() if data}
+
+    def claim(
+        self,
+        id: str,
+        source: str,
+        statement: str,
+        *,
+        holds: Any,
+        over: str = "",
+        computed: str = "",
+        paper: str = "",
+        assumed: bool = False,
+        note: str = "",
+    ) -> None:
+        """A statement, reproduced if `holds` is true everywhere: a truth, an array, or a list.
+
+        `over` names the range that was tested, and adds to `computed` how much of it passed.
+        """
+        parts = [np.asarray(part) for part in (holds if isinstance(holds, list) else [holds])]
+        if not parts or any(part.dtype != bool or not part.size for part in parts):
+            raise ValueError(f"claim {id} tests nothing: `holds` needs true or false values")
+        passed, tests = sum(int(part.sum()) for part in parts), sum(part.size for part in parts)
+        verdict = "reproduced" if passed == tests else "differs"
+        if over:
+            computed += "; " * bool(computed) + f"true in {passed:,} of {tests:,} tests: {over}"
+        self._add(Claim(id, source, statement, paper, computed, verdict, assumed, note))
+
+    def number(
+        self, id: str, source: str, statement: str, paper: str, computed: float, **more: Any
+    ) -> None:
+        """A printed number, reproduced if `computed` rounds to the digits in `paper`."""
+        holds, text = matches(paper, float(computed))
+        self.claim(id, source, statement, holds=holds, computed=text, paper=paper, **more)
+
+    def not_checkable(self, id: str, source: str, statement: str, *, needs: str) -> None:
+        """A claim that needs something which the text does not give."""
+        self._add(Claim(id, source, statement, "", "", "not checkable", False, f"Needs {needs}"))
+
+    def _add(self, claim: Claim) -> None:
+        self._claims[claim.id] = claim  # by id, so that rerunning a cell replaces its claims
+        display({"text/html": claim.html(), "text/plain": str(claim)}, raw=True)
+
+    def scenario(self, **results: Any) -> None:
+        """Show results of the user's scenario, and keep them for results.json."""
+        self._scenario |= results
+        for name, value in results.items():
+            print(f"{name:18} {_brief(value)}")
+
+    def finish(self) -> None:
+        """Show the table of claims, and write everything to `output_dir` if there is one."""
+        claims = list(self._claims.values())
+        if claims:
+            counts = tally(claim.verdict for claim in claims)
+            display({"text/html": table(claims), "text/plain": counts}, raw=True)
+        if not self._folder:
+            return
+        header = [field.name for field in fields(Claim)]
+        files = self._files | {"claims.csv": csv_bytes([header, *map(astuple, claims)])}
+        files["results.json"] = results_json(self._paper, self._parameters, self._scenario, files)
+        write_run(self._folder, self._paper, files)

@@ -1,0 +1,1 @@
+"""Loading notebooks, running them, and writing what a run produces."""

@@ -1,0 +1,86 @@
+"""One run of a notebook through papermill."""
+
+import json
+import logging
+import re
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+
+from parasitoids.running.folders import results_json
+from parasitoids.running.notebooks import SCENARIO_TAGS, Notebook
+
+
+class RunFailed(Exception):
+    """The notebook stopped before its end. The message is one line."""
+
+
+class _OwnKernel(AsyncKernelManager):
+    """This environment's Python, whichever kernel the user has registered as python3."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+
+def _tidy(executed: Any) -> bytes:
+    """The notebook without timings, scratch paths, or widgets that have lost their kernel."""
+    for key in ("papermill", "widgets"):
+        executed.metadata.pop(key, None)
+    for cell in executed.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.source = re.sub(r"(?m)^output_dir = .*\n", "", cell.source)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+    return str(nbformat.writes(executed)).encode() + b"\n"
+
+
+def execute(
+    notebook: Notebook, parameters: Mapping[str, Any], *, scenario_only: bool, progress: bool
+) -> dict[str, bytes]:
+    """Run with checked parameters in a scratch folder, and return the files of the run."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
+        output = Path(scratch, "output")
+        injected = dict(parameters)
+        if "output_dir" in injected:
+            injected["output_dir"] = str(output)
+        try:
+            source = nbformat.read(notebook.path, as_version=4)
+            if scenario_only:
+                tags = set(SCENARIO_TAGS)
+                source.cells = [c for c in source.cells if tags & {*c.metadata.get("tags", ())}]
+            nbformat.write(source, Path(scratch, "source.ipynb"))
+            executed = papermill.execute_notebook(
+                Path(scratch, "source.ipynb"),
+                None,
+                injected,
+                kernel_name="python3",
+                language="python",
+                progress_bar=progress and {"desc": notebook.name},
+                kernel_manager_class=_OwnKernel,
+                extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
+                store_widget_state=False,
+            )
+        except papermill.PapermillExecutionError as error:
+            cause = " ".join(f"{error.ename}: {error.evalue}".split())
+            raise RunFailed(
+                f"{notebook.name} failed in cell [{error.exec_count}]: {cause}"
+            ) from None
+        except Exception as error:
+            raise RunFailed(f"{notebook.name} failed: {error!r}") from None
+        written = (path for path in output.rglob("*") if path.is_file())
+        files = {path.relative_to(output).as_posix(): path.read_bytes() for path in written}
+    scenario = json.loads(files.pop("results.json", "{}")).get("scenario", {})
+    files["notebook.ipynb"] = _tidy(executed)
+    files["results.json"] = results_json(notebook.name, parameters, scenario, files)
+    return files

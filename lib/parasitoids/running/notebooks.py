@@ -1,0 +1,138 @@
+"""Finding a notebook, and running its tagged cells without a kernel."""
+
+import ast
+import io
+import json
+import os
+import tokenize
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from parasitoids.inputs.errors import InputError, shown, unknown
+from parasitoids.inputs.parameters import Given, check_parameters, rule_for
+
+SCENARIO_TAGS = ("setup", "parameters", "check", "model", "scenario")
+
+
+def papers() -> dict[str, Path]:
+    """The papers' notebooks, oldest first: inside an installed package, or in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "notebooks"
+    if not folder.is_dir():
+        folder = package.parents[1] / "notebooks"
+    paths = sorted(folder.glob("*_[0-9][0-9][0-9][0-9].ipynb"), key=lambda path: path.stem[-4:])
+    return {path.stem: path for path in paths}
+
+
+@dataclass(frozen=True)
+class Cell:
+    kind: str
+    source: str
+    tags: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Notebook:
+    path: Path
+    cells: tuple[Cell, ...]
+
+    @classmethod
+    def find(cls, paper: str | os.PathLike[str]) -> "Notebook":
+        """The notebook of a paper by name, or a user's own by path."""
+        known = papers()
+        path = known.get(os.fspath(paper), Path(paper))
+        if path.suffix != ".ipynb":
+            raise InputError(f"{unknown('paper', os.fspath(paper), known)}, or a notebook's path")
+        try:
+            cells = tuple(
+                Cell(c["cell_type"], "".join(c["source"]), frozenset(c["metadata"].get("tags", ())))
+                for c in json.loads(path.read_bytes())["cells"]
+            )
+        except OSError as error:
+            raise InputError(f"cannot read {shown(str(path))}: {error.strerror}") from None
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(f"{path} is not a Jupyter notebook") from None
+        return cls(path, cells)
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def title(self) -> str:
+        headings = (c.source.strip() for c in self.cells if c.kind == "markdown")
+        return next((text.splitlines()[0].lstrip("# ") for text in headings if text), self.name)
+
+    def sources(self, *tags: str) -> list[str]:
+        """The code of the cells that have any of these tags, as plain Python."""
+        cells = (c for c in self.cells if c.kind == "code" and c.tags.intersection(tags))
+        return [_without_magics(cell.source) for cell in cells]
+
+    def execute(self, namespace: dict[str, Any], *tags: str) -> None:
+        for source in self.sources(*tags):
+            exec(compile(source, f"<cell of {self.path.name}>", "exec"), namespace)
+
+    def parameters(self) -> dict[str, tuple[Any, str]]:
+        """Each parameter's default and meaning, from the cell tagged `parameters`."""
+        found = {}
+        for source in self.sources("parameters"):
+            try:
+                statements = ast.parse(source).body
+                tokens = tokenize.generate_tokens(io.StringIO(source).readline)
+                notes = {t.start[0]: t.string for t in tokens if t.type == tokenize.COMMENT}
+                for line in statements:
+                    match line:
+                        case (
+                            ast.Assign(targets=[ast.Name(id=name)], value=value)
+                            | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value)
+                        ):
+                            meaning = notes.get(line.lineno, "").lstrip("# ")
+                            found[name] = ast.literal_eval(value), meaning
+                        case _:
+                            raise ValueError
+            except (SyntaxError, ValueError):
+                raise InputError(
+                    f"the parameters cell of {self.path} may hold only lines like 'k = 1.5'"
+                ) from None
+        return found
+
+    def check(self, values: Mapping[str, Any]) -> Given:
+        """Every parameter, with `values` over the defaults, through the notebook's own checks."""
+        defaults = {name: default for name, (default, _) in self.parameters().items()}
+        for name in values:
+            if name not in defaults:
+                raise unknown("parameter", name, defaults)
+        namespace = {**defaults, **values}
+        try:
+            self.execute(namespace, "check")
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"the check cell of {self.path} failed: {error!r}") from None
+        rules = {name: rule_for(default) for name, default in defaults.items()}
+        for checked in [value for value in namespace.values() if isinstance(value, Given)]:
+            rules |= checked._rules
+        return check_parameters({**defaults, **values}, **rules)
+
+
+def _without_magics(source: str) -> str:
+    try:
+        ast.parse(source)
+    except SyntaxError:  # only then: a line of valid Python can start with % too
+        lines = source.splitlines()
+        return "\n".join("" if line.startswith(("%", "!")) else line for line in lines)
+    return source
+
+
+def load(paper: str | os.PathLike[str]) -> ModuleType:
+    """The functions in a notebook's model cells, as a module. `paper` is a name or a path.
+
+    >>> load("taylor_1988").scramble(14.0, 13.0, f=20.0, k=1.2, y=0.2)
+    """
+    notebook = Notebook.find(paper)
+    module = ModuleType(notebook.name, notebook.title)
+    notebook.execute(vars(module), "setup", "parameters", "check", "model")
+    return module
