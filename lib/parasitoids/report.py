@@ -10,8 +10,8 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from parasitoids.claims import Claim, matches, table, tally
 from parasitoids.inputs.parameters import Given
-from parasitoids.presentation.claims import Claim, matches, table, tally
 from parasitoids.presentation.plotted import plotted_numbers
 from parasitoids.presentation.style import png
 from parasitoids.running.folders import check_folder, csv_bytes, results_json, write_run

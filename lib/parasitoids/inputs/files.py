@@ -56,7 +56,7 @@ def _parse(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError:
-        return yaml.load(text.expandtabs(4), _TextLoader)
+        return yaml.load(text.expandtabs(4).replace("\N{NO-BREAK SPACE}", " "), _TextLoader)
 
 
 def read_parameters(path: Path) -> dict[str, Any]:

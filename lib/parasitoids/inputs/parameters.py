@@ -18,7 +18,9 @@ class Rule(Protocol):
 
 
 def _refusal(name: str, rule: Rule, value: object) -> InputError:
-    return InputError(f"{name} must be {rule}, not {shown(value)}")
+    # The command line gives text where papermill gives a number; both get the same message.
+    text = shown(value) if math.isnan(_number(value)) else f"{_number(value):.15g}"
+    return InputError(f"{name} must be {rule}, not {text}")
 
 
 def _number(value: Any) -> float:
@@ -167,7 +169,7 @@ def check_parameters(namespace: Mapping[str, Any], /, **rules: Rule) -> Given:
     }
     for name in _injected_names(namespace):
         if name not in rules:
-            raise unknown("parameter", name, rules)
+            raise unknown("parameter", name, [known for known in namespace if known in rules])
     if missing := [name for name in rules if name not in namespace]:
         raise InputError(f"{missing[0]} has no value; set it in the parameters cell and run that")
     given = Given(**{name: rule.read(name, namespace[name]) for name, rule in rules.items()})

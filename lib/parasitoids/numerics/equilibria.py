@@ -72,11 +72,13 @@ def _newton(step: Step, x: Values, params: Params, grids: Params) -> Values:
         det = np.linalg.det(slope)
         usable = np.isfinite(det) & (det != 0) & np.isfinite(growth).all(axis=1)
         x, todo, growth = x[:, usable], todo[usable], growth[usable]
-        move = -np.linalg.solve(slope[usable], growth[..., None])[..., 0].T
+        inverse = np.linalg.inv(slope[usable])
+        move = -(inverse @ growth[..., None])[..., 0].T
         size = np.abs(move).max(axis=0)
         x = x * np.exp(move / np.maximum(size, 1))
-        # Growth also vanishes as a species fades away, so the move must be small too.
-        done = (size < 1e-10) | ((np.abs(growth).max(axis=1) < 1e-15) & (size < 1e-3))
+        # Growth also vanishes as a species fades away, but then rounding alone could move x far.
+        noise = 1e-15 * np.abs(inverse).max(axis=(1, 2))
+        done = (size < 1e-10 + noise) & (noise < 1e-2)
         found[:, todo[done]] = x[:, done]
         x, todo = x[:, ~done], todo[~done]
         if not todo.size:

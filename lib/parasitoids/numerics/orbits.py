@@ -26,49 +26,60 @@ class _Run:
         self.ceiling = _EXPLOSION * np.maximum(self.start, 1)
         self.generation = 0
         self.running = np.ones(self.shape, dtype=bool)
-        self.count = self.running.size
+        # Bounds are checked a block of generations at a time, which saves calls into NumPy.
+        self.block = int(np.clip(2**17 // max(self.start.size, 1), 1, 32))
         self.lasted = np.zeros(self.shape, dtype=int)
         self.species = np.zeros(self.shape, dtype=int)
         self.died = np.zeros(self.shape, dtype=bool)
 
-    def check(self, state: Values) -> None:
-        """Take the next generation's state, and note the populations that it ends."""
-        self.generation += 1
-        inside = (state >= self.floor) & (state <= self.ceiling)
-        running = inside.all(axis=0) & self.running
-        count = np.count_nonzero(running)
-        if count < self.count:
-            ended = self.running & ~running
-            low = state < self.floor
-            died = low.any(axis=0)
-            np.copyto(self.lasted, self.generation - 1, where=ended)
-            np.copyto(self.died, died, where=ended)
-            np.copyto(self.species, np.where(died, low, ~inside).argmax(axis=0), where=ended)
-            self.running, self.count = running, int(count)
-        if count < running.size and self.generation % 8 == 0:
-            # Ended populations would fill with inf and NaN, which vector arithmetic is slow on.
-            np.copyto(state, self.start, where=~running)
+    def check(self, block: Values) -> None:
+        """Take the next generations, indexed [generation, species, *grid], and note who ends."""
+        within = (block.min(axis=0) >= self.floor) & (block.max(axis=0) <= self.ceiling)
+        ended = self.running & ~within.all(axis=0)
+        if ended.any():
+            states = block[:, :, ended]
+            low = states < self.floor[:, ended]
+            outside = low | ~(states <= self.ceiling[:, ended])
+            when, each = outside.any(axis=1).argmax(axis=0), np.arange(states.shape[2])
+            low, outside = low[when, :, each], outside[when, :, each]
+            self.lasted[ended] = self.generation + when
+            self.died[ended] = low.any(axis=1)
+            self.species[ended] = (outside.astype(int) + low).argmax(axis=1)
+            self.running[ended] = False
+        self.generation += len(block)
+        self.lasted[self.running] = self.generation
 
-    def iterate(self, step: Step, params: Params, skip: int, keep: int) -> Values:
-        """Generations skip to skip + keep - 1, indexed [generation, species, *grid]."""
-        if skip < 0 or keep < 1:
-            raise ValueError("the number of generations must not be negative")
-        if keep * self.start.size > _MOST_VALUES:
-            raise ValueError(f"generations x species x grid must be at most {_MOST_VALUES:g}")
-        kept = np.zeros((keep, *self.start.shape))
-        state = kept[0]
-        state[...] = self.start
+    def iterate(self, step: Step, params: Params, state: Values, out: Values) -> Values:
+        """Fill `out` with the generations that follow `state`, and return the last."""
         with np.errstate(all="ignore"):
-            while self.count and self.generation < skip + keep - 1:
-                image = step(*state, **params)
-                previous, state = state, kept[max(self.generation + 1 - skip, 0)]
-                if self.generation < skip:  # in place, and a step may hand back its own input
-                    image = [x.copy() if np.may_share_memory(x, previous) else x for x in image]
-                for i, x in enumerate(image):
-                    state[i] = x
-                self.check(state)
-        np.copyto(self.lasted, self.generation, where=self.running)
-        return kept
+            for first in range(0, len(out), self.block):
+                if not self.running.any():
+                    break
+                block = out[first : first + self.block]
+                for row in block:
+                    for i, x in enumerate(step(*state, **params)):
+                        row[i] = x
+                    state = row
+                self.check(block)
+                # Ended populations would fill with inf and NaN, which are slow to compute with.
+                state = np.where(self.running, state, self.start)
+        return state
+
+    def skip(self, step: Step, params: Params, generations: int) -> Values:
+        """The state after a transient, of which nothing is kept."""
+        if generations < 0:
+            raise ValueError("the transient must not be negative")
+        state, scratch = self.start, self.store(self.block)
+        for first in range(0, generations, self.block):
+            state = self.iterate(step, params, state, scratch[: generations - first])
+        return state
+
+    def store(self, generations: int) -> Values:
+        if generations < 1:
+            raise ValueError("too few generations")
+        if generations * self.start.size > _MOST_VALUES:
+            raise ValueError(f"generations x species x grid must be at most {_MOST_VALUES:g}")
+        return np.zeros((generations, *self.start.shape))
 
 
 @dataclass(frozen=True)
@@ -96,7 +107,10 @@ def trajectory(
     first bound is relative to its start, and where it starts above 1 the second is.
     """
     run = _Run(start, params, extinction)
-    states = run.iterate(step, params, 0, generations + 1)[: run.lasted.max() + 1].swapaxes(0, 1)
+    states = run.store(generations + 1)
+    states[0] = run.start
+    run.iterate(step, params, run.start, states[1:])
+    states = states[: run.lasted.max() + 1].swapaxes(0, 1)
     if run.shape:
         after = np.greater.outer(np.arange(states.shape[1]), run.lasted)
         states = np.ma.array(np.where(after, 0, states), mask=[after] * len(states))
@@ -118,11 +132,11 @@ def orbit_diagram(
     Masked where a species dies out or explodes.
     """
     run = _Run(start, params, extinction)
-    states = run.iterate(step, params, transient + 1, keep).swapaxes(0, 1)
-    ended = np.broadcast_to(~run.running, states.shape).copy()
-    if run.count < run.running.size:
-        np.copyto(states, 0, where=ended)
-    return np.ma.array(states, mask=ended)
+    states = run.store(keep)
+    run.iterate(step, params, run.skip(step, params, transient), states)
+    states[:, :, ~run.running] = 0
+    states = states.swapaxes(0, 1)
+    return np.ma.array(states, mask=np.broadcast_to(~run.running, states.shape).copy())
 
 
 def lyapunov(
@@ -137,32 +151,34 @@ def lyapunov(
     """The largest Lyapunov exponent, per generation; masked where a species dies out or explodes.
 
     It follows a twin whose densities differ by one part in 10^7, and brings the twin back to
-    that distance every generation. Real arithmetic makes this much quicker than a complex step.
+    that distance every four generations. Real arithmetic makes this much quicker than a complex
+    step; the price is that an exponent below about -4 is only known to be very negative.
     """
     if generations < 1:
         raise ValueError("the number of generations must be at least 1")
     gap = 1e-7
     run = _Run(start, params, extinction)
     warm_up = min(transient, 50)  # lets the twin swing into the direction that grows fastest
-    pair = np.empty((len(start), 2, *run.shape))
-    state, twin = pair[:, 0], pair[:, 1]
-    state[...] = run.iterate(step, params, transient - warm_up, 1)[0]
+    state = run.skip(step, params, transient - warm_up)
     # Unequal parts: a symmetric map would keep equal ones equal.
     offset = np.sqrt(np.arange(1.0, len(start) + 1)).reshape(-1, *[1] * len(run.shape))
     offset = offset * (gap / np.linalg.norm(offset))
-    total = np.zeros(run.shape)
+    pair = np.stack([state, state * (1 + offset)], axis=1)
+    scratch, total = np.empty((run.block, *pair.shape)), np.zeros(run.shape)
     with np.errstate(all="ignore"):
-        for t in range(-warm_up, generations):
-            if not run.count:
-                break
-            np.multiply(state, 1 + offset, out=twin)
-            for i, x in enumerate(step(*pair.copy(), **params)):
-                pair[i] = x
-            # The tiny terms keep an absent species, and a twin that has merged, free of 0/0.
-            offset = (twin - state) / (state + 1e-300) + 1e-30
-            growth = np.sqrt((offset * offset).sum(axis=0)) * (1 / gap)
-            offset /= growth
-            if t >= 0:
-                total += np.log(growth)
-            run.check(state)
+        for first in range(-warm_up, generations, run.block):
+            block = scratch[: generations - first]
+            for t, row in enumerate(block, start=first):
+                for i, x in enumerate(step(*pair, **params)):
+                    row[i] = x
+                pair = row
+                if t % 4 == 3 or t == generations - 1:
+                    state, twin = pair[:, 0], pair[:, 1]
+                    # The tiny terms keep an absent species, or a merged twin, free of 0/0.
+                    offset = (twin - state) / (state + 1e-300) + 1e-30
+                    growth = np.sqrt((offset * offset).sum(axis=0)) / gap
+                    twin[...] = state * (1 + offset / growth)
+                    total += np.log(growth) if t >= 0 else 0
+            run.check(block[:, :, 0])
+            pair = np.where(run.running, pair, run.start[:, None])
     return np.ma.array(np.where(run.running, total / generations, 0), mask=~run.running)[()]

@@ -15,9 +15,9 @@ def hazard(x: Values, k: Values) -> Values:
 
     A complex x is taken as a complex step: its imaginary part must be tiny.
     """
-    k = np.minimum(k, _HUGE_K)
-    z = x * (1 / k)
-    if not np.iscomplexobj(z):
+    k = min(k, _HUGE_K) if isinstance(k, float) else np.minimum(k, _HUGE_K)  # min is quicker
+    z = np.multiply(x, 1 / k)
+    if z.dtype.kind != "c":
         return k * np.log1p(z)
     # NumPy's complex log1p loses the real part of a small argument.
     return k * np.log1p(z.real) + 1j * (k * z.imag / (1 + z.real))

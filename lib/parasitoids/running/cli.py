@@ -92,7 +92,7 @@ def _values(pairs: Sequence[Sequence[str]], file: Path | None) -> dict[str, Any]
 
 
 def _outcome(files: Mapping[str, bytes]) -> list[str]:
-    from parasitoids.presentation.claims import tally
+    from parasitoids.claims import tally
 
     scenario = json.loads(files["results.json"])["scenario"]
     lines = [f"scenario: {scenario['summary']}"] if "summary" in scenario else []

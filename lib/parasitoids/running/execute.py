@@ -1,12 +1,20 @@
 """One run of a notebook through papermill."""
+# ruff: noqa: E402
 
 import json
 import logging
 import re
+import signal
+import sys
 import tempfile
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+# jsonschema builds this optional grammar of web addresses on import, which takes seconds and
+# which no notebook needs. It does without when the import fails.
+sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
 import nbformat
 import papermill
@@ -15,6 +23,8 @@ from jupyter_client.manager import AsyncKernelManager
 
 from parasitoids.running.folders import results_json
 from parasitoids.running.notebooks import SCENARIO_TAGS, Notebook
+
+_interrupted = threading.Event()
 
 
 class RunFailed(Exception):
@@ -26,6 +36,18 @@ class _OwnKernel(AsyncKernelManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        # nbclient has just taken these signals, and would report them as a dead kernel.
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, self._stop)
+        await super().start_kernel(**options)
+
+    def _stop(self, *_: object) -> None:
+        _interrupted.set()
+        if process := getattr(self.provisioner, "process", None):
+            process.kill()
 
 
 def _tidy(executed: Any) -> bytes:
@@ -48,7 +70,7 @@ def execute(
     notebook: Notebook, parameters: Mapping[str, Any], *, scenario_only: bool, progress: bool
 ) -> dict[str, bytes]:
     """Run with checked parameters in a scratch folder, and return the files of the run."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
         output = Path(scratch, "output")
         injected = dict(parameters)
@@ -70,6 +92,7 @@ def execute(
                 kernel_manager_class=_OwnKernel,
                 extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
                 store_widget_state=False,
+                shutdown_kernel="immediate",
             )
         except papermill.PapermillExecutionError as error:
             cause = " ".join(f"{error.ename}: {error.evalue}".split())
@@ -78,6 +101,10 @@ def execute(
             ) from None
         except Exception as error:
             raise RunFailed(f"{notebook.name} failed: {error!r}") from None
+        finally:
+            if _interrupted.is_set():
+                _interrupted.clear()
+                raise KeyboardInterrupt
         written = (path for path in output.rglob("*") if path.is_file())
         files = {path.relative_to(output).as_posix(): path.read_bytes() for path in written}
     scenario = json.loads(files.pop("results.json", "{}")).get("scenario", {})

@@ -1,0 +1,80 @@
+"""The numerics on the scramble model of Taylor 1988, as the notebook writes it."""
+
+import numpy as np
+from numba import njit
+from pynamicalsys import DiscreteDynamicalSystem
+from timing import best, show, show_ratio
+
+import parasitoids
+from parasitoids.numerics import lyapunov, orbit_diagram
+
+taylor = parasitoids.load("taylor_1988")
+K, Y, START = 4.0, 0.75, (100.0, 10.0)
+F = np.exp(np.linspace(3, 6.5, 2000))  # through the flip of Fig. 8
+PARAMS = {"f": F, "k": K, "y": Y}
+
+
+def stability_diagram():
+    ln_f, k = np.linspace(0.01, 7, 1000), np.linspace(0.1, 8, 1000)[:, None]
+
+    def plain():
+        """Closed-form equilibria and one complex step, with no care for the edges."""
+        f = np.exp(ln_f)
+        P = k * (f ** (1 / k) - 1)
+        H, step = (1 + Y * P / k) ** (k + 1), P + 1e-20j
+        beta = (f * H * (1 + step / k) ** -k).imag / 1e-20
+        delta = (step * H * (1 + Y * step / k) ** -(k + 1)).imag / 1e-20
+        det = delta - beta * P / H
+        return (det < 1) & (1 + det > abs(1 + delta))
+
+    (ours, theirs), (code, stable) = best(
+        lambda: taylor.system("scramble", ln_f=ln_f, k=k, y=Y).stability.code, plain
+    )
+    assert np.mean((code == 0) == stable) > 0.9999
+    measured = f"{ours:.3f} s; plain complex-step NumPy {theirs:.3f} s; ratio {ours / theirs:.1f}"
+    show("1000 x 1000 stability diagram, with the kind of loss", measured, "0.5 s", ours <= 0.5)
+
+
+@njit
+def _step(u, p):
+    (H, P), (f, k, y) = u, p
+    return np.array([f * H * (1 + P / k) ** -k, P * H * (1 + y * P / k) ** -(k + 1)])
+
+
+@njit
+def _jacobian(u, p, *_):
+    (H, P), (f, k, y) = u, p
+    e, s = (1 + P / k) ** -k, (1 + y * P / k) ** -(k + 1)
+    return np.array(
+        [[f * e, -f * H * e / (1 + P / k)], [P * s, H * s * (1 - y * P) / (1 + y * P / k)]]
+    )
+
+
+# At its best: compiled beforehand, with an exact Jacobian and its quickest method.
+THEIRS = DiscreteDynamicalSystem(
+    mapping=_step, jacobian=_jacobian, system_dimension=2, number_of_parameters=3
+)
+
+
+def orbits():
+    (ours, theirs), (mine, (_, other)) = best(
+        lambda: orbit_diagram(taylor.scramble, START, PARAMS, transient=1000, keep=1000),
+        lambda: THEIRS.bifurcation_diagram(
+            START, 0, F, 2000, parameters=[K, Y], transient_time=1000
+        ),
+    )
+    assert np.isclose(mine[0].max(axis=0), other.max(axis=1), rtol=1e-3).mean() > 0.95
+    show_ratio("Orbit diagram, 2000 values x 2000 generations", ours, "pynamicalsys", theirs, 10)
+
+
+def exponents():
+    options = {"transient_time": 1000, "method": "ER", "num_exponents": 1}
+    (ours, theirs), (mine, other) = best(
+        lambda: lyapunov(taylor.scramble, START, PARAMS, transient=1000, generations=1000),
+        lambda: [THEIRS.lyapunov(START, 2000, parameters=[f, K, Y], **options) for f in F],
+    )
+    assert np.isclose(mine, other, atol=0.01).mean() > 0.95
+    show_ratio("Lyapunov sweep, 2000 values x 2000 generations", ours, "pynamicalsys", theirs, 10)
+
+
+BENCHMARKS = [stability_diagram, orbits, exponents]

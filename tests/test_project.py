@@ -1,0 +1,38 @@
+"""The environment files agree with each other."""
+
+import tomllib
+
+import pytest
+import yaml
+from conftest import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_conda_gets_what_make_installs():
+    python, pip, through_pip = yaml.safe_load((ROOT / "environment.yml").read_text())[
+        "dependencies"
+    ]
+    assert (python, pip) == ("python" + PROJECT["requires-python"], "pip")
+    assert through_pip == {"pip": ["-r requirements.lock", "-e .[dev]"]}
+
+
+@pytest.mark.parametrize(
+    ("lock", "extra"),
+    [("requirements.lock", "dev"), ("tests/benchmarks/requirements.lock", "bench")],
+)
+@pytest.mark.parametrize("python", ["3.11", "3.13"])
+def test_the_lock_pins_everything_that_pyproject_asks_for(lock, extra, python):
+    where = {"python_version": python, "python_full_version": python + ".0"}
+    pins = {}
+    for pin in map(Requirement, (ROOT / lock).read_text().splitlines()):
+        (exact,) = pin.specifier
+        assert exact.operator == "==" and not pin.url
+        if not pin.marker or pin.marker.evaluate(where):
+            pins[canonicalize_name(pin.name)] = exact.version
+    for wanted in map(
+        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"][extra]
+    ):
+        assert pins[canonicalize_name(wanted.name)] in wanted.specifier

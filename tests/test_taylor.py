@@ -1,0 +1,158 @@
+"""The Taylor notebooks' models against independent mathematics, above all at the edges."""
+
+import mpmath
+import numpy as np
+import pytest
+from conftest import load, rows, scenario
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from parasitoids.numerics import jacobian, lyapunov, trajectory
+
+old, new = load("taylor_1988"), load("taylor_1997")
+RULE = {"y": 0.4, "d": 1.0, "b": 3, "alpha": 0.5}
+mpmath.mp.dps = 60
+
+
+def powers(low, high):
+    return st.floats(low, high).map(lambda power: 10**power)
+
+
+@given(powers(-12, 30), powers(-2, 2), powers(-2, 4))
+def test_contest_is_a_hypergeometric_function(P, k, d):
+    exact = P * mpmath.hyp2f1(mpmath.mpf(k) + 1, 1, 2 + 1 / mpmath.mpf(d), -mpmath.mpf(P) / k)
+    assert_allclose(old.contest(1.0, P, f=2, k=k, d=d)[1], float(exact), rtol=1e-11)
+
+
+@pytest.mark.parametrize("k", [0.05, 1, 1e12, np.inf])
+def test_limits_of_the_rules(k):
+    P, common = np.geomspace(1e-100, 1e8, 30), {"f": 2, "k": k}
+    none, constant = old.density_independent(3, P, **common), old.constant_yield(3, P, **common)
+    assert_allclose(old.contest(3, P, d=0, **common), none, rtol=1e-12)
+    assert_allclose(old.scramble(3, P, y=0, **common), none, rtol=1e-12)
+    assert_allclose(old.contest(3, P, d=np.inf, **common), constant, rtol=1e-11)
+    assert_allclose(old.griffiths_holling(3, P, b=1, alpha=0, **common), constant, rtol=1e-12)
+
+
+@pytest.mark.parametrize("model", old.MODELS)
+def test_large_k_joins_infinite_k_and_rare_parasitoids_do_not_compete(model):
+    near, limit = (old.system(model, ln_f=2, k=k, **RULE) for k in (1e13, np.inf))
+    assert_allclose(near.equilibrium, limit.equilibrium, rtol=1e-11)
+    assert_allclose(near.stability.radius, limit.stability.radius, rtol=1e-11)
+    assert_allclose(limit.equilibrium[1], 2)
+    for P in (0, 1e-200, 1e-15):
+        assert_allclose(jacobian(near.step, (5, P), near.params)[1, 1], 5, rtol=1e-12)
+
+
+@pytest.mark.parametrize("ln_f", [1e-4, 1e-8, 1e-11])
+def test_f_near_one(ln_f):
+    s = old.system("scramble", ln_f=ln_f, k=2, y=np.array([0.6, 0.7]))
+    assert s.stability.kind.tolist() == ["oscillation", "stable"]  # A11 tends to 2/3
+    assert_allclose(s.equilibrium[1], 2 * np.expm1(ln_f / 2), rtol=1e-12)
+    assert_allclose((s.stability.radius - 1) / ln_f, [0.05, -0.025], rtol=0.01)
+
+
+def test_constant_yield_is_neutral_at_k_one():
+    local = old.system("constant_yield", ln_f=np.linspace(0.01, 20, 200), k=1).stability
+    assert set(local.kind) == {"neutral"}
+
+
+@given(st.floats(0.05, 8), powers(-1, 2), st.floats(0, 1))
+def test_1997_without_host_crowding_is_1988(r, k, y):
+    uncrowded = new.system("scramble", r=r, q=1e-13, k=k, y=y).stability.radius
+    assert_allclose(uncrowded, old.system("scramble", ln_f=r, k=k, y=y).stability.radius, 1e-5)
+
+
+@given(st.floats(0.05, 6), st.floats(0.01, 0.99), powers(-1, 2), st.floats(0, 1), st.floats(0, 3))
+def test_1997_jacobians_by_hand(r, q, k, y, c1):
+    u = np.expm1(r * (1 - q) / k)
+    pull = k * u / (1 + u)
+    by_hand = {
+        "scramble": [1, 1 - (k + 1) * y * u / (1 + y * u)],
+        "host_dependent": [1 - c1 * r * q, pull / np.expm1(r * (1 - q))],
+    }
+    for model, second_row in by_hand.items():
+        s = new.system(model, r=r, q=q, k=k, y=y, c1=c1, K=50, a=0.1)
+        H, P = s.equilibrium
+        in_logs = s.jacobian * np.array([[1, P / H], [H / P, 1]])
+        assert_allclose(in_logs, [[1 - r * q, -pull], second_row], rtol=1e-9, atol=1e-10)
+
+
+def test_1997_variants_reduce_to_the_main_models():
+    def radius(model, **rule):
+        return new.system(model, r=np.array([0.5, 4]), q=0.3, k=2, **rule).stability.radius
+
+    for variant in ("host_dependent_c", "host_dependent_y"):
+        assert_allclose(radius(variant, y=0.4, c1=0), radius("scramble", y=0.4))
+    assert_allclose(radius("contest_parasitoids", d=np.inf), radius("constant_yield"))
+    assert_allclose(radius("contest_parasitoids", d=0), radius("scramble", y=0))
+
+
+def test_lyapunov_twin_agrees_with_a_product_of_jacobians_in_chaos():
+    s = new.system("scramble", r=np.linspace(2.9, 3.1, 40), q=0.4, k=2, y=0.75)
+    states = trajectory(s.step, s.displaced(0.9), s.params, 2500).states.data[:, 500:]
+    vector, total = np.ones((40, 2, 1)), 0
+    for matrix in jacobian(s.step, states, s.params):
+        vector = matrix @ vector
+        size = np.linalg.norm(vector, axis=1, keepdims=True)
+        vector, total = vector / size, total + np.log(size).ravel()
+    twin = lyapunov(s.step, s.displaced(0.9), s.params, transient=500, generations=2001)
+    assert twin.mean() > 0.1
+    assert_allclose(twin, total / 2001, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("paper", "values", "expected"),
+    [
+        ("taylor_1988", {"ln_f": 0}, {"equilibrium": None, "spectral_radius": None}),
+        ("taylor_1988", {"model": "constant_yield", "k": 1}, {"stability": "neutral"}),
+        ("taylor_1988", {"model": "constant_yield", "k": "inf"}, {"fate": "dies out"}),
+        ("taylor_1988", {"model": "contest", "d": 0, "k": 0.04, "ln_f": 20}, {"stable": False}),
+        ("taylor_1988", {"model": "contest", "d": "inf", "k": 0.006}, {"stable": True}),
+        ("taylor_1988", {"k": 0.04, "ln_f": 20, "a": 1e-9, "c": 1e-9}, {"stable": True}),
+        ("taylor_1988", {"model": "griffiths_holling", "b": 50, "alpha": 1}, {"stable": False}),
+        ("taylor_1988", {"ln_f": 20, "k": "inf", "start": 1e6}, {"generations_lasted": 0}),
+        ("taylor_1997", {"r": 0}, {"equilibrium": None, "c": None}),
+        ("taylor_1997", {"r": 1e-9, "q": 0.5}, {"stable": True}),
+        (
+            "taylor_1997",
+            {"model": "host_dependent", "r": 20, "c1": 10, "q": 0.99},
+            {"stable": False},
+        ),
+        ("taylor_1997", {"model": "contest_hosts", "r": 5, "q": 0.9}, {"stable": True}),
+    ],
+)
+def test_scenarios_at_the_edges_give_an_answer_without_nan_or_warnings(paper, values, expected):
+    found = scenario(paper, **values)
+    assert {key: found[key] for key in expected} == expected
+    assert np.isfinite(found["final"]).all() and "nan" not in str(found)
+    assert (found["equilibrium"] is None) == ("equilibrium" in expected)
+
+
+def line(folder, figure, series):
+    points = [r for r in rows(folder / f"figures/{figure}.csv") if r["series"].startswith(series)]
+    assert points
+    return np.array([[float(r["x"]), float(r["y"])] for r in points]).T
+
+
+def test_the_numbers_behind_1988_figures(full_run):
+    folder = full_run("taylor_1988")
+    P, recruits = line(folder, "fig03", "b: y = 0.5")
+    assert_allclose(recruits, 63.347 * P * (1 + 0.5 * P / 1.2) ** -2.2, rtol=1e-4)
+    y, H = line(folder, "fig04", "c:")
+    assert_allclose(H, (1 + y * (np.e - 1)) ** 3)
+    ln_f, k = line(folder, "fig05", "y = 0.5")
+    assert_allclose(k / (k + np.exp(ln_f / k)), 0.5, atol=1e-3)
+    (_, H), (_, P) = line(folder, "fig08", "host"), line(folder, "fig08", "parasitoid")
+    assert_allclose(H[1:], np.exp(6) * H[:-1] * (1 + P[:-1] / 4) ** -4)
+
+
+def test_the_numbers_behind_1997_figures(full_run):
+    with np.load(full_run("taylor_1997") / "figures/fig01.npz") as grids:
+        r, q = grids["B_x"], grids["B_y"][:, None]
+        drawn = grids["B_key"][grids["B_values"]] == "stable"
+    u = np.expm1(r * (1 - q) / 2)
+    host, parasitoid = 1 - r * q, 1 - 0.75 * u / (1 + 0.25 * u)
+    det = host * parasitoid + 2 * u / (1 + u)
+    assert (drawn == ((det < 1) & (1 + det > abs(host + parasitoid)))).all()
