@@ -14,13 +14,15 @@ test: .venv/ready
 	$(BIN)/pytest --nbval --nbval-current-env notebooks tests
 
 lab: .venv/ready
-	$(BIN)/jupyter lab notebooks/taylor_1988.ipynb
+	$(BIN)/jupyter lab notebooks/start_here.ipynb
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python tests/benchmarks/bench.py
 
 # After editing a notebook: store the outputs of a clean run in it, for nbval to compare with.
 notebooks: figures
+	$(BIN)/parasitoids run start_here --out runs
+	$(BIN)/python tools/store.py notebooks start_here
 	$(BIN)/python tools/store.py notebooks
 
 # Needs uv. Existing pins stay where pyproject.toml allows them.

@@ -29,7 +29,7 @@ def test_text_is_coerced(name, typed, value):
     assert found == value and type(found) is type(value)
 
 
-@pytest.mark.parametrize("value", [True, None, [1], {"a": 1}, "", "1,5", math.nan, 10**400])
+@pytest.mark.parametrize("value", [True, None, [1], {"a": 1}, "", "1,500", math.nan, 10**400])
 def test_what_is_not_a_number_is_refused(value):
     with pytest.raises(InputError, match="^y must be a number from 0 to 1, not"):
         TAYLOR.check({"y": value})

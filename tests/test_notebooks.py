@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections import Counter
+from itertools import pairwise
 
 import nbformat
 import numpy as np
@@ -10,22 +11,52 @@ import papermill
 import pytest
 from conftest import ROOT, load, results, rows
 
+from parasitoids.presentation import self_check
 from parasitoids.running.notebooks import Notebook, papers
 
 # How many claims there are, and every one that is not reproduced.
 VERDICTS = {
-    "taylor_1988": (74, {"not checkable": "fig1-species A12b"}),
+    "taylor_1988": (77, {"not checkable": "fig1-species A12b", "differs": "A12c-as-printed"}),
     "taylor_1997": (
-        46,
+        48,
         {
             "differs": "fig4-lag-shrinks contest-hosts-otherwise-same variant-y-high-q "
             "variant-y-like-fig3"
         },
     ),
+    "hassell_1991": (
+        31,
+        {
+            "not checkable": "fig1-field fig3-threshold",
+            "differs": "eq2-any-F II-rule eq13 eq13-exact fig3-cycles V-rule",
+        },
+    ),
+    "lane_2002": (
+        139,
+        {
+            "not checkable": "ch2-overall-success ch3-figs1-9 ch3-fig10-parasitoids "
+            "ch3-fig11-intervals ch3-bootstrap ch3-comparisons ch4-count-stable "
+            "ch4-count-over_25 ch4-count-over_80",
+            "differs": "ch2-eq6-words ch2-fig1-A-fate ch2-fig1-B-fate ch2-beta-min-k ch2-all-chi2 "
+            "ch2-Lepidoptera-t ch2-Lepidoptera-tail ch2-orders ch2-two-orders ch4-fig1-search "
+            "ch4-fig1-eggs ch4-fig3-calmer ch4-fig7-area ch4-growth-density ch4-self-limitation "
+            "ch4-resident-eggs ch4-starts",
+        },
+    ),
+    "van_velzen_2016": (
+        21,
+        {
+            "not checkable": "fig2a fig2b high-overlap fig3-room fig3-k roomy-collapse "
+            "no-competition-simulated fig4-helps fig4e fig4-room nasonia simulations-restricted",
+            "differs": "fig1-no-competition fig1-no-competition-r",
+        },
+    ),
 }
-pytestmark = pytest.mark.parametrize("paper", papers())
+each_paper = pytest.mark.parametrize("paper", papers())
+each_notebook = pytest.mark.parametrize("paper", [*papers(), "start_here"])
 
 
+@each_paper
 def test_verdicts(paper, full_run):
     claims = rows(full_run(paper) / "claims.csv")
     count, exceptions = VERDICTS[paper]
@@ -38,6 +69,7 @@ def test_verdicts(paper, full_run):
     assert all(c["computed"] for c in claims if c["verdict"] != "not checkable")
 
 
+@each_paper
 def test_the_command_and_the_readme_give_the_counts(paper, full_run):
     counts = Counter(c["verdict"] for c in rows(full_run(paper) / "claims.csv"))
     good, bad, unknown = counts["reproduced"], counts["differs"], counts["not checkable"]
@@ -47,6 +79,7 @@ def test_the_command_and_the_readme_give_the_counts(paper, full_run):
     assert re.search(rf"{paper}\.ipynb.*\| {good} \| {bad} \| {unknown} \|", readme)
 
 
+@each_paper
 def test_run_folder(paper, full_run):
     folder = full_run(paper)
     found = results(folder)
@@ -62,8 +95,9 @@ def test_run_folder(paper, full_run):
         assert picture.with_suffix(".csv").exists() or picture.with_suffix(".npz").exists()
 
 
+@each_notebook
 def test_outputs_are_clean(paper, full_run):
-    for path in (papers()[paper], full_run(paper) / "notebook.ipynb"):
+    for path in (Notebook.find(paper).path, full_run(paper) / "notebook.ipynb"):
         notebook = nbformat.read(path, as_version=4)
         nbformat.validate(notebook)
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
@@ -75,16 +109,31 @@ def test_outputs_are_clean(paper, full_run):
         assert len(text) < 2.5e6
 
 
+@each_notebook
 def test_papermill_sees_every_parameter(paper):
-    ours = Notebook.find(paper).parameters()
-    assert list(papermill.inspect_notebook(str(papers()[paper]))) == list(ours)
+    ours = Notebook.find(paper).parameters
+    assert list(papermill.inspect_notebook(str(Notebook.find(paper).path))) == list(ours)
     assert all(meaning for _, meaning in ours.values())
 
 
-def test_solutions_run(paper):
-    text = "\n".join(cell.source for cell in Notebook.find(paper).cells if cell.kind == "markdown")
-    solutions = re.findall(r"<details>.*?```python\n(.*?)```", text, flags=re.DOTALL)
-    assert len(solutions) >= 5
-    for code in solutions:
-        assert "assert" in code
-        exec(code, {"np": np} | vars(load(paper)))
+@each_notebook
+def test_solutions_run_and_pass_their_self_checks(paper):
+    cells = [cell.source for cell in Notebook.find(paper).cells] + [""]
+    assert "You will learn to" in cells[0]
+    solved = 0
+    for text, following in pairwise(cells):
+        for code in re.findall(r"<details>.*?```python\n(.*?)```", text, flags=re.DOTALL):
+            exec(code, namespace := {"np": np} | vars(load(paper)))
+            solved += "assert" in code
+            if "answer" in namespace:
+                (key,) = re.findall(r'self_check\(None, "(\w+)"', following)
+                assert self_check(namespace["answer"], key) == "Right."
+                assert self_check(1.2 * namespace["answer"], key) != "Right."
+    assert solved >= 5
+
+
+@each_paper
+def test_the_page_has_everything(paper, full_run):
+    page = (full_run(paper) / "report.html").read_text(encoding="utf-8")
+    assert page.count("<img") == len(list((full_run(paper) / "figures").glob("*.png")))
+    assert f"{VERDICTS[paper][0]} claims" in page and "<td>seed</td>" in page and "numpy" in page

@@ -1,10 +1,12 @@
 """Claims, reports and explorers."""
 
 import ast
+import re
+import shlex
 
 import numpy as np
 import pytest
-from conftest import load, results, rows
+from conftest import load, results, rows, scenario
 
 from parasitoids import InputError, presentation
 from parasitoids.claims import matches
@@ -67,7 +69,9 @@ def explorers(paper):
 
 
 def click(explorer, label):
-    next(b for b in explorer._box.children[0].children if b.description == label).click()
+    button = next(b for b in explorer._box.children[0].children if b.description == label)
+    for callback in button._click_handlers.callbacks:  # click() would only log an error
+        callback(button)
 
 
 def test_explorer_follows_its_controls():
@@ -83,7 +87,7 @@ def test_explorer_follows_its_controls():
     assert bytes(explorer.picture.value) == first
 
 
-@pytest.mark.parametrize("paper", papers())
+@pytest.mark.parametrize("paper", [*papers(), "start_here"])
 def test_every_slider_reaches_both_ends(paper):
     found = list(explorers(paper))
     assert found
@@ -94,3 +98,19 @@ def test_every_slider_reaches_both_ends(paper):
                 ends = {name: getattr(c, end) for name, c in controls.items() if hasattr(c, end)}
                 explorer.set(**ends, **({"model": model} if model else {}))
                 assert "nan" not in explorer.status.value
+        for button in explorer._box.children[0].children:
+            click(explorer, button.description)
+            assert "nan" not in explorer.status.value
+
+
+@pytest.mark.parametrize("paper", papers())
+def test_the_command_shown_reproduces_each_preset(paper):
+    for explorer in explorers(paper):
+        for button in explorer._box.children[0].children:
+            button.click()
+            words = shlex.split(re.sub("<.*?>", "", explorer.command.value))
+            assert words[:4] == ["parasitoids", "run", paper, "--scenario-only"]
+            radius = scenario(paper, **dict(zip(words[5::3], words[6::3], strict=True)))[
+                "spectral_radius"
+            ]
+            assert (f"radius {radius:.3f}" if radius else "no equilibrium") in explorer.status.value

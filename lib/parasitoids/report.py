@@ -2,12 +2,15 @@
 
 import base64
 import io
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from IPython.display import display
+from IPython import display as ipython
 from matplotlib.figure import Figure
 
 from parasitoids.claims import Claim, matches, table, tally
@@ -17,6 +20,24 @@ from parasitoids.presentation.style import png
 from parasitoids.running.folders import check_folder, csv_bytes, results_json, write_run
 
 __all__ = ["Report"]
+
+
+_quiet = ContextVar("quiet", default=False)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Show nothing from this thread."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
+def display(bundle: dict[str, str], **options: Any) -> None:
+    if not _quiet.get():
+        ipython.display(bundle, **options)
 
 
 def _brief(value: Any) -> str:
@@ -57,6 +78,10 @@ class Report:
         lines = csv_bytes([("panel", "series", "x", "y"), *rows]) if rows else b""
         formats = {"png": picture, "pdf": pdf.getvalue(), "csv": lines, "npz": grids}
         self._files |= {f"figures/{name}.{kind}": data for kind, data in formats.items() if data}
+
+    def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Keep rows of results as figures/<name>.csv."""
+        self._files[f"figures/{name}.csv"] = csv_bytes([[*rows[0]], *([*r.values()] for r in rows)])
 
     def claim(
         self,
@@ -103,7 +128,8 @@ class Report:
         """Show results of the user's scenario, and keep them for results.json."""
         self._scenario |= results
         for name, value in results.items():
-            print(f"{name:18} {_brief(value)}")
+            if name != "fit" and not _quiet.get():  # a fit is long, and has its own words
+                print(f"{name:18} {_brief(value)}")
 
     def finish(self) -> None:
         """Show the table of claims, and write everything to `output_dir` if there is one."""

@@ -2,11 +2,15 @@
 
 import sys
 
+import engines
+import interactive
 import maps
 import whole_runs
 
 BENCHMARKS = {
-    function.__name__: function for module in (maps, whole_runs) for function in module.BENCHMARKS
+    function.__name__: function
+    for module in (maps, engines, interactive, whole_runs)
+    for function in module.BENCHMARKS
 }
 
 if __name__ == "__main__":

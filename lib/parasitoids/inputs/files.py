@@ -1,4 +1,4 @@
-"""Reading a user's parameter file."""
+"""Reading a user's file: its bytes, its text, and parameters from it."""
 
 import codecs
 import json
@@ -12,21 +12,29 @@ from parasitoids.inputs.errors import InputError, shown
 _MOST_BYTES = 1_000_000
 
 
-def read_text(path: Path) -> str:
-    """The text of a small file, in whichever encoding an editor saved it."""
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = file.read(_MOST_BYTES + 1)
+            raw = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot read {shown(str(path))}: {error.strerror}") from None
-    if len(raw) > _MOST_BYTES:
-        raise InputError(f"{path} is too large; the limit is {_MOST_BYTES:,} bytes")
+    if len(raw) > limit:
+        raise InputError(f"{path} is too large; the limit is {limit:,} bytes")
+    return raw
+
+
+def decode(raw: bytes) -> str:
+    """Text in whichever encoding an editor or a spreadsheet saved it."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return raw.decode("utf-32", errors="replace")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", errors="replace")
-    # Names and values are ASCII, so a legacy code page can only matter in a comment.
-    return raw.decode("utf-8-sig", errors="replace")
+    if raw[:40].count(0) > len(raw[:40]) / 3:  # UTF-16 without its mark
+        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", errors="replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:  # numbers are the same in every code page; only labels can differ
+        return raw.decode("cp1252", errors="replace")
 
 
 def _unique(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
@@ -61,7 +69,7 @@ def _parse(text: str) -> Any:
 
 def read_parameters(path: Path) -> dict[str, Any]:
     """The names and unchecked values in a YAML or JSON file, or in an earlier results.json."""
-    text = read_text(path)
+    text = decode(read_bytes(path, _MOST_BYTES))
     try:
         values = _parse(text)
     except InputError as error:
@@ -72,6 +80,8 @@ def read_parameters(path: Path) -> dict[str, Any]:
     except (yaml.YAMLError, RecursionError, ValueError):
         raise InputError(f"{path}: not valid YAML or JSON") from None
     if isinstance(values, dict) and {"format", "paper", "parameters"} <= values.keys():
+        if values["format"] != 1:
+            raise InputError(f"{path} has format {shown(values['format'])}; this version reads 1")
         values = values["parameters"]
     if not isinstance(values, dict):
         raise InputError(f"{path} must hold one 'name: value' a line, or a JSON object")

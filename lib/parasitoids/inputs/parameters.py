@@ -3,6 +3,7 @@
 import ast
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -27,6 +28,8 @@ def _number(value: Any) -> float:
     """The value as a float, or NaN. The command line and YAML deliver numbers as text."""
     if isinstance(value, str):
         value = value.lower().replace(".inf", "inf").replace("\N{MINUS SIGN}", "-")
+        if not re.fullmatch(r"[1-9]\d{0,2},\d{3}", value.strip()):  # that may be thousands
+            value = value.replace(",", ".")
     try:
         return math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -99,6 +102,17 @@ class Text:
         return "text"
 
 
+class DataFile(Text):
+    """The path of a user's table, or nothing. A sweep sends the file to its workers."""
+
+    def read(self, name: str, value: Any) -> str:
+        path = super().read(name, value)
+        return path and os.path.abspath(os.path.expanduser(path))
+
+    def __str__(self) -> str:
+        return "the path of a CSV, TSV or xlsx file"
+
+
 class Literal:
     """A list or the like, typed as Python."""
 
@@ -138,6 +152,7 @@ _COMMON: dict[str, Rule] = {
     "seed": Integer(0, 2**32 - 1),
     "generations": Integer(1, 100_000),
     "output_dir": Text(),
+    **dict.fromkeys(["scheduler", "resume_dir"], Text()),
 }
 
 

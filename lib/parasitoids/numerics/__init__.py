@@ -3,15 +3,19 @@
 A map is a plain NumPy function `step(*densities, **params)` that returns the next densities.
 """
 
-from parasitoids.numerics.equilibria import find_equilibrium, jacobian, stability
+from parasitoids.numerics.equilibria import bisect, find_equilibrium, jacobian, stability
 from parasitoids.numerics.orbits import lyapunov, orbit_diagram, trajectory
-from parasitoids.numerics.special import exponential_mean, hazard, inverse_hazard
+from parasitoids.numerics.quadrature import beta_nodes, exponential_mean, gamma_nodes
+from parasitoids.numerics.special import hazard, inverse_hazard
 from parasitoids.numerics.system import System
 
 __all__ = [
     "System",
+    "beta_nodes",
+    "bisect",
     "exponential_mean",
     "find_equilibrium",
+    "gamma_nodes",
     "hazard",
     "inverse_hazard",
     "jacobian",

@@ -1,5 +1,6 @@
 """Jacobians, equilibria and their local stability."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,21 @@ def jacobian(step: Step, state: State, params: Params) -> Values:
     The step must carry complex numbers through: no `abs`, `float` or `math` on the densities.
     """
     return _matrix(_linearise(step, state, params)[1], grid_shape(state, params))
+
+
+def bisect(test: Callable[[Values], Values], low: Values, high: Values, steps: int = 60) -> Values:
+    """Where `test` changes between true and false, for each cell of a grid; NaN if it does not.
+
+    Unlike SciPy's root finders it always passes the whole grid, so `test` may close over arrays.
+    """
+    with np.errstate(all="ignore"):
+        at_low = test(np.asarray(low, dtype=float))
+        changes = at_low != test(np.asarray(high, dtype=float))
+        middle, half = low + (high - low) / 2 + np.zeros(np.shape(changes)), (high - low) / 2
+        for _ in range(steps):
+            half = half / 2
+            middle = middle + np.where(test(middle) == at_low, half, -half)
+    return np.where(changes, middle, np.nan)[()]
 
 
 def find_equilibrium(step: Step, guess: State, params: Params) -> Values:

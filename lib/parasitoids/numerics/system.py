@@ -19,6 +19,8 @@ class System:
     step: Step
     params: Params
     equilibrium: State  # NaN where there is none
+    patches: int = 1  # each species is listed for this many patches; results give its total
+    origin: State | None = None  # where trajectories start from, if not the equilibrium
 
     @cached_property
     def stability(self) -> Stability:
@@ -41,16 +43,31 @@ class System:
         return np.angle(first * second.conj()) / np.where(turn == 0, np.pi, turn) + 0.0
 
     def displaced(self, factor: Values) -> State:
-        """`factor` times the equilibrium, or `factor` itself where there is no equilibrium."""
-        return [factor * np.where(np.isfinite(x), x, 1.0) for x in self.equilibrium]
+        """`factor` times the origin or the equilibrium, or `factor` itself where there is none."""
+        origin = self.equilibrium if self.origin is None else self.origin
+        return [factor * np.where(np.isfinite(x), x, 1.0) for x in origin]
 
     def trajectory(self, generations: int, start: Values = 0.9) -> Trajectory:
         """Iterate from `start` times the equilibrium."""
-        return trajectory(self.step, self.displaced(start), self.params, generations)
+        state = self.displaced(start)
+        if self.patches == 1:
+            return trajectory(self.step, state, self.params, generations)
+
+        def totals(*_: Values) -> State:  # a species may vanish from one patch and persist
+            nonlocal state
+            state = self.step(*state, **self.params)
+            return self.totals(state)
+
+        return trajectory(totals, self.totals(state), {}, generations)
+
+    def totals(self, state: State) -> State:
+        """Each species, summed over its patches."""
+        return [sum(state[i : i + self.patches]) for i in range(0, len(state), self.patches)]
 
     def distance(self, path: Trajectory) -> Values:
         """How far each generation is from the equilibrium: the largest |ln(density / that)|."""
-        logs = [np.ma.log(x / at) for x, at in zip(path.states, self.equilibrium, strict=True)]
+        rest = self.totals(self.equilibrium)
+        logs = [np.ma.log(x / at) for x, at in zip(path.states, rest, strict=True)]
         return np.ma.abs(np.ma.stack(logs)).max(axis=0)
 
     def simulated_growth(self) -> Values:
@@ -71,7 +88,7 @@ class System:
         local = self.stability
         exists = local.kind != "none"
         return {
-            "equilibrium": [float(x) for x in self.equilibrium] if exists else None,
+            "equilibrium": [float(x) for x in self.totals(self.equilibrium)] if exists else None,
             "spectral_radius": float(local.radius) if exists else None,
             "stable": bool(local.stable),
             "stability": str(local.kind),

@@ -4,6 +4,8 @@ import base64
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from shlex import quote
+from types import SimpleNamespace
 from typing import Any
 
 import ipywidgets as widgets
@@ -25,7 +27,7 @@ _CELLS = 64  # along each side of the stability diagram
 
 
 def _looks() -> dict[str, Any]:
-    return {"style": {"description_width": "170px"}, "layout": {"width": "400px"}}
+    return {"style": {"description_width": "195px"}, "layout": {"width": "430px"}}
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Menu:
     """A choice, which starts at its first option."""
 
     label: str
-    options: Sequence[str]
+    options: Sequence[Any]
     models: Sequence[str] = ()
 
     def widget(self) -> Any:
@@ -66,9 +68,11 @@ class Menu:
 class Explorer:
     """Explore `system(**controls)`, a function that returns a System. Display it to show it.
 
-    `plane` names the two sliders that span the stability diagram. `presets` maps a name to
-    settings; controls that it leaves out go back to their first values. `start` is the starting
-    densities as a multiple of the equilibrium.
+    The first panel is the time series from `start` times the equilibrium. `plane` names two
+    sliders that span a stability diagram. `views` maps a heading to a function that draws one
+    more panel from (axes, system, values) and may return words for the status line. The phase
+    plane is shown if there is room. `presets` maps a name to settings; controls that it leaves
+    out go back to their first values. With `paper`, the command that reruns the setting is shown.
     """
 
     def __init__(
@@ -76,16 +80,19 @@ class Explorer:
         system: Callable[..., System],
         controls: Mapping[str, Slider | Menu],
         *,
-        plane: tuple[str, str],
+        plane: tuple[str, str] | None = None,
+        views: Mapping[str, Callable[[Any, System, Any], str | None]] | None = None,
         presets: Mapping[str, Mapping[str, Any]] | None = None,
+        paper: str = "",
         generations: int = 60,
         start: Any = 0.9,
         names: Sequence[str] = SPECIES,
     ) -> None:
-        self._system, self._specs, self._plane = system, dict(controls), plane
+        self._system, self._specs, self._paper = system, dict(controls), paper
+        self._plane, self._views = plane or (), dict(views or {})
         self._generations, self._start, self._names = generations, start, names
         self.controls = {name: spec.widget() for name, spec in controls.items()}
-        self.status = widgets.HTML()
+        self.status, self.command = widgets.HTML(), widgets.HTML()
         self.picture = widgets.Image(format="png", layout={"max_width": "100%", "width": "1000px"})
         self._first = self._values()
         self._paused = False
@@ -102,7 +109,7 @@ class Explorer:
             widgets.Box(row, layout={"flex_flow": "row wrap"})
             for row in (buttons, list(self.controls.values()))
         ]
-        self._box = widgets.VBox([*rows, self.status, self.picture])
+        self._box = widgets.VBox([*rows, self.status, self.picture, self.command])
         self._redraw()
 
     def set(self, **values: Any) -> None:
@@ -120,61 +127,83 @@ class Explorer:
 
     def _lay_out_figure(self) -> None:
         """Draw everything once. A redraw then only swaps the data, which is much quicker."""
-        headings = "through time", "phase plane", "stability diagram"
-        self._figure, self._axes = panels("", *headings, size=(3.5, 2.9), letters=False)
+        headings = [*self._views, *["stability diagram"] * bool(self._plane)]
+        headings = ["through time", *["phase plane"] * (len(headings) < 2), *headings]
+        self._figure, axes = panels("", *headings, size=(3.4, 2.7), letters=False)
+        self._axes = dict(zip(headings, axes, strict=True))
         self._figure.set_dpi(100)
         self._figure.set_layout_engine(None)
-        self._figure.subplots_adjust(0.07, 0.24, 0.99, 0.92, wspace=0.32)
-        series, phase, diagram = self._axes
+        self._figure.subplots_adjust(0.07, 0.25, 0.98, 0.92, wspace=0.32)
+        for ax in axes:  # fixed places: otherwise every redraw measures all the tick labels again
+            ax.set_title(ax.get_title("left"), y=1)
+            ax.xaxis.set_label_coords(0.5, -0.13)
+            ax.yaxis.set_label_coords(-0.17, 0.5)
         now = self._system(**self._first)
         path = now.trajectory(1, self._start)
-        plot_series(series, path, self._names)
-        plot_phase(phase, path, now.equilibrium, self._names)
-        across, up = (self.controls[name] for name in self._plane)
-        centres = (np.arange(_CELLS) + 0.5) / _CELLS
-        x, y = (s.min + (s.max - s.min) * centres for s in (across, up))
-        self._grid = dict(zip(self._plane, (x, y[:, None]), strict=True))
-        self._image = plot_stability(diagram, x, y, now.stability)
-        region_key(self._figure, STABILITY_REGIONS)
-        (self._point,) = diagram.plot([], [], "o", color="k", mec="white", ms=9, clip_on=False)
-        diagram.set(xlabel=across.description, ylabel=up.description)
+        plot_series(axes[0], path, self._names)
+        if "phase plane" in self._axes:
+            plot_phase(axes[1], path, now.totals(now.equilibrium), self._names)
+        if self._plane:
+            across, up = (self.controls[name] for name in self._plane)
+            centres = (np.arange(_CELLS) + 0.5) / _CELLS
+            x, y = (s.min + (s.max - s.min) * centres for s in (across, up))
+            self._grid = dict(zip(self._plane, (x, y[:, None]), strict=True))
+            self._image = plot_stability(axes[-1], x, y, now.stability)
+            region_key(self._figure, STABILITY_REGIONS)
+            axes[-1].plot([], [], "o", color="k", mec="white", ms=9, clip_on=False)
+            axes[-1].set(xlabel=across.description, ylabel=up.description)
 
     def _redraw(self, _: object = None) -> None:
         if self._paused:
             return
-        values = self._values()
+        values, settings = self._values(), {}
         for name, spec in self._specs.items():
             hidden = spec.models and values["model"] not in spec.models
             self.controls[name].layout.display = "none" if hidden else None
+            if not hidden:
+                settings[name] = values[name]
         now = self._system(**values)
         path = now.trajectory(self._generations, self._start)
 
-        series, phase, _ = self._axes
-        for line, densities in zip(series.lines, path.states, strict=True):
-            line.set_data(np.arange(len(densities)), densities)
         pair = path.states[:2]
-        centre = np.reshape(now.equilibrium[:2], (2, 1))
-        for line, points in zip(phase.lines, (pair, pair[:, :1], centre), strict=True):
-            line.set_data(points)
-        for ax in (series, phase):
-            ax.relim()
-            ax.autoscale_view()
-
-        others = {name: value for name, value in values.items() if name not in self._plane}
-        if others != self._diagram_for:
-            codes = self._system(**others, **self._grid).stability.code
-            self._image.set_data(np.broadcast_to(codes, (_CELLS, _CELLS)))
-            self._diagram_for = others
-        self._point.set_data(*([values[name]] for name in self._plane))
+        self._swap("through time", [(np.arange(len(x)), x) for x in path.states])
+        centre = np.reshape(now.totals(now.equilibrium)[:2], (2, 1))
+        self._swap("phase plane", [pair, pair[:, :1], centre])
+        if self._plane:
+            others = {name: value for name, value in values.items() if name not in self._plane}
+            if others != self._diagram_for:
+                codes = self._system(**others, **self._grid).stability.code
+                self._image.set_data(np.broadcast_to(codes, (_CELLS, _CELLS)))
+                self._diagram_for = others
+            self._image.axes.lines[0].set_data(*([values[name]] for name in self._plane))
 
         local = now.stability
-        self._verdict = str(local)
-        if local.kind != "none":
-            self._verdict += f" (spectral radius {local.radius:.3f})"
+        words = [f"{local}" + f" (spectral radius {local.radius:.3f})" * bool(local.kind != "none")]
         if path.fate != "persists":
-            self._verdict += "; " + path.describe(self._names)
+            words.append(path.describe(self._names))
+        for heading, view in self._views.items():
+            ax = self._axes[heading]
+            for artist in [*ax.lines, *ax.patches, *ax.images, *ax.collections, *ax.texts]:
+                artist.remove()
+            ax.set_prop_cycle(None)
+            ax.relim()
+            words.append(view(ax, now, SimpleNamespace(**values)) or "")
+        self._verdict = "; ".join(filter(None, words))
         self.status.value = f"<b>{escape(self._verdict)}</b>"
         self.picture.value = png(self._figure, small=False)
+        if self._paper:
+            settings["generations"] = self._generations
+            typed = (f"{v:.10g}" if isinstance(v, float) else str(v) for v in settings.values())
+            flags = " ".join(f"-p {n} {quote(v)}" for n, v in zip(settings, typed, strict=True))
+            line = escape(f"parasitoids run {quote(self._paper)} --scenario-only {flags}")
+            self.command.value = f'<code style="white-space:normal;user-select:all">{line}</code>'
+
+    def _swap(self, heading: str, data: Sequence[Any]) -> None:
+        if ax := self._axes.get(heading):
+            for line, points in zip(ax.lines, data, strict=True):
+                line.set_data(points)
+            ax.relim()
+            ax.autoscale_view()
 
     def _ipython_display_(self) -> None:
         # The picture is for viewers without a kernel; JupyterLab prefers the live widget.

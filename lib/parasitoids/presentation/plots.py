@@ -41,7 +41,8 @@ def region_key(figure: Any, regions: Mapping[str, str]) -> None:
     for old in list(figure.legends):
         old.remove()
     patches = [Patch(fc=colour, ec="0.4", lw=0.5, label=name) for name, colour in regions.items()]
-    figure.legend(handles=patches, loc="outside lower center", ncols=6, handlelength=1.4)
+    columns = len(patches) if sum(map(len, regions)) < 75 else 4
+    figure.legend(handles=patches, loc="outside lower center", ncols=columns, handlelength=1.4)
 
 
 def plot_regions(
@@ -124,7 +125,7 @@ def plot_system(
     """A scenario's figure: the time series beside the phase plane."""
     figure, (series, phase) = panels(title, str(system.stability), "phase plane", letters=False)
     plot_series(series, path, names)
-    plot_phase(phase, path, system.equilibrium, names)
+    plot_phase(phase, path, system.totals(system.equilibrium), names)
     phase.legend(loc="best")
     return figure
 

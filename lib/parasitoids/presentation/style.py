@@ -35,6 +35,11 @@ _STYLE: dict[Any, Any] = {
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+def literal(text: str) -> str:
+    """A user's text for a figure, where dollar signs would start a formula."""
+    return text.replace("$", r"\$")
+
+
 def panels(
     title: str,
     *headings: str,
@@ -55,7 +60,7 @@ def panels(
     inches = (max(columns * size[0], 6.4), rows * size[1] + 0.4)
     figure = Figure(figsize=inches, dpi=130, layout="constrained")
     FigureCanvasAgg(figure)
-    figure.suptitle(title, x=0.01, ha="left")
+    figure.suptitle(title, x=0.01, ha="left", wrap=True)
     axes = [figure.add_subplot(rows, columns, i + 1, **shared) for i in range(count)]
     for ax, letter, heading in zip(axes, ascii_uppercase, headings, strict=False):
         ax.set_title(f"{letter}   {heading}" if letters else heading)

@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from parasitoids.inputs.errors import InputError, shown
+from parasitoids.inputs.files import read_parameters
+from parasitoids.inputs.parameters import Integer
+from parasitoids.inputs.tables import match
 from parasitoids.running.folders import check_folder, write_run
 from parasitoids.running.notebooks import Notebook, papers
 
@@ -45,22 +48,28 @@ def _parser() -> argparse.ArgumentParser:
 
     run = command("run", _run, "run a notebook and write its figures, claims and results")
     run.add_argument("paper", metavar="PAPER", help="a paper's name, a notebook's path, or all")
-    run.add_argument(
-        "-p",
-        dest="pairs",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "VALUE"),
-        help="set a parameter; overrides -f",
-    )
-    run.add_argument("-f", dest="file", type=Path, help="parameters from a YAML or JSON file")
-    run.add_argument(
-        "--scenario-only", action="store_true", help="skip the paper's figures and claims"
-    )
-    run.add_argument(
-        "--out", type=Path, default="runs", metavar="DIR", help="write DIR/<paper> (default: runs)"
-    )
+    sweep = command("sweep", _sweep, "run a notebook's scenario for many sets of parameters")
+    sweep.add_argument("paper", metavar="PAPER", help="a paper's name or a notebook's path")
+    for sub in (run, sweep):
+        pair: Any = {"nargs": 2, "action": "append", "default": [], "metavar": ("NAME", "VALUE")}
+        sub.add_argument("-p", dest="pairs", help="set a parameter; overrides -f", **pair)
+        sub.add_argument("-f", dest="file", type=Path, help="YAML, JSON or an earlier results.json")
+    run.add_argument("--scenario-only", action="store_true", help="skip the paper's figures")
+    run.add_argument("--html", action="store_true", help="also write report.html, to send on")
+    run.add_argument("--out", type=Path, default="runs", metavar="DIR", help="writes DIR/<paper>")
+    rows = sweep.add_mutually_exclusive_group(required=True)
+    rows.add_argument("--grid", action="append", help="NAME=V1,V2,... or NAME=START:STOP:COUNT")
+    rows.add_argument("--table", type=Path, metavar="FILE", help="CSV, TSV or xlsx: a row a run")
+    sweep.add_argument("--table-only", action="store_true", help="keep no notebooks; much faster")
+    sweep.add_argument("--jobs", metavar="N", help="processes to use (default: all cores)")
+    sweep.add_argument("--scheduler", default="", metavar="ADDRESS", help="use this Dask cluster")
+    sweep.add_argument("--out", type=Path, required=True, metavar="DIR", help="the sweep's folder")
+
+    lab = command("lab", _lab, "copy the notebooks to a folder and start JupyterLab there")
+    lab.epilog = "Options after -- go to JupyterLab, as in: parasitoids lab -- --port 9000"
+    lab.add_argument("folder", nargs="?", type=Path, default="parasitoids-lab", metavar="DIR")
+    lab.add_argument("--student", action="store_true", help="leave the solutions out")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     return parser
 
 
@@ -72,20 +81,24 @@ def _list(args: argparse.Namespace) -> None:
     notebook = Notebook.find(args.paper)
     rules = notebook.check({})._rules
     print(notebook.title)
-    for name, (default, meaning) in notebook.parameters().items():
+    for name, (default, meaning) in notebook.parameters.items():
         print(f"\n  {name} = {default!r}\n      {meaning}\n      allowed: {rules[name]}")
 
 
-def _values(pairs: Sequence[Sequence[str]], file: Path | None) -> dict[str, Any]:
+def _values(args: argparse.Namespace, notebook: Notebook) -> dict[str, Any]:
     """The parameters that the user set, still unchecked."""
-    from parasitoids.inputs.files import read_parameters
-
     typed: dict[str, Any] = {}
-    for name, value in pairs:
+    for name, value in args.pairs:
         if name in typed:
             raise InputError(f"{shown(name)} is set twice; keep one")
         typed[name] = value
-    values = (read_parameters(file) if file else {}) | typed
+    values: dict[str, Any] = {}
+    for name, value in (read_parameters(args.file) if args.file else {}).items():
+        name = match(name, list(notebook.parameters)) or name
+        if name in values:
+            raise InputError(f"{args.file}: {shown(name)} is set twice; keep one")
+        values[name] = value
+    values |= typed
     if values.pop("output_dir", ""):
         raise InputError("output_dir is set by the command; use --out DIR")
     return values
@@ -96,23 +109,22 @@ def _outcome(files: Mapping[str, bytes]) -> list[str]:
 
     scenario = json.loads(files["results.json"])["scenario"]
     lines = [f"scenario: {scenario['summary']}"] if "summary" in scenario else []
+    lines += [f"data: {scenario['data_summary']}"] if "data_summary" in scenario else []
     claims = csv.DictReader(io.StringIO(files.get("claims.csv", b"").decode()))
     verdicts = [claim["verdict"] for claim in claims]
     return [tally(verdicts), *lines] if verdicts else lines
 
 
 def _run(args: argparse.Namespace) -> int:
-    values = _values(args.pairs, args.file)
     plans = []
     for notebook in map(Notebook.find, papers() if args.paper == "all" else [args.paper]):
         try:
-            given = notebook.check(values)
+            given = notebook.check(_values(args, notebook))
         except InputError as error:
             raise (
                 InputError(f"{notebook.name}: {error}") if args.paper == "all" else error
             ) from None
-        if args.scenario_only and not notebook.sources("scenario"):
-            raise InputError(f"{notebook.path} has no cell tagged scenario; drop --scenario-only")
+        notebook = notebook.scenario_only() if args.scenario_only else notebook
         folder = args.out.expanduser() / notebook.name
         check_folder(folder, notebook.name)
         plans.append((notebook, vars(given), folder))
@@ -122,7 +134,7 @@ def _run(args: argparse.Namespace) -> int:
     status = 0
     for notebook, parameters, folder in plans:
         try:
-            files = execute(notebook, parameters, scenario_only=args.scenario_only, progress=True)
+            files = execute(notebook, parameters, progress=True, html=args.html)
             write_run(folder, notebook.name, files)
         except (RunFailed, OSError) as error:
             status = _complain(f"{error}; {folder} is unchanged", 1)
@@ -130,6 +142,38 @@ def _run(args: argparse.Namespace) -> int:
             for line in [*_outcome(files), f"wrote {folder}"]:
                 print(f"{notebook.name}: {line}", flush=True)
     return status
+
+
+def _sweep(args: argparse.Namespace) -> int:
+    from parasitoids.jobs import cores
+    from parasitoids.running.plans import from_grids, from_table
+    from parasitoids.running.sweep import Sweep
+
+    notebook = Notebook.find(args.paper).scenario_only()
+    defaults = {name: default for name, (default, _) in notebook.parameters.items()}
+    plan = from_table(args.table, defaults) if args.table else from_grids(args.grid)
+    if twice := {*plan.names} & {"output_dir", *(name for name, _ in args.pairs)}:
+        raise InputError(f"{min(twice)} is both swept and fixed; keep one")
+    jobs = Integer(1, 1024).read("--jobs", args.jobs or cores())
+    for remark in plan.remarks:
+        _complain(remark, 0)
+    sweep = Sweep(notebook, plan, _values(args, notebook), args.table_only, args.out.expanduser())
+    try:
+        failures = sweep.run(jobs, args.scheduler)
+    except KeyboardInterrupt:
+        return _complain("interrupted; the same command finishes what is missing", 130)
+    for failure in failures[:5]:
+        _complain(failure, 1)
+    done = plan.count - len(failures)
+    print(f"{notebook.name}: {done} ok, {len(failures)} failed; wrote {args.out / 'summary.csv'}")
+    return int(bool(failures))
+
+
+def _lab(args: argparse.Namespace) -> int:
+    from parasitoids.running.lab import hand_out, start
+
+    hand_out(args.folder.expanduser(), student=args.student)
+    return 0 if args.copy_only else start(args.folder.expanduser(), args.for_jupyter)
 
 
 def _complain(message: str, status: int) -> int:
@@ -141,9 +185,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe has no Greek letters
     try:
-        args = _parser().parse_args(argv)
+        words = list(sys.argv[1:] if argv is None else argv)
+        end = words.index("--") if words[:1] == ["lab"] and "--" in words else len(words)
+        args = _parser().parse_args(words[:end], argparse.Namespace(for_jupyter=words[end + 1 :]))
         return args.action(args) or 0
     except InputError as error:
         return _complain(str(error), 2)
+    except OSError as error:
+        return _complain(str(error), 1)
     except KeyboardInterrupt:
         return _complain("interrupted; earlier results are unchanged", 130)

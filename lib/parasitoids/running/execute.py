@@ -22,8 +22,10 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
 from parasitoids.running.folders import results_json
-from parasitoids.running.notebooks import SCENARIO_TAGS, Notebook
+from parasitoids.running.notebooks import Notebook
+from parasitoids.running.pages import run_page
 
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _interrupted = threading.Event()
 
 
@@ -67,7 +69,7 @@ def _tidy(executed: Any) -> bytes:
 
 
 def execute(
-    notebook: Notebook, parameters: Mapping[str, Any], *, scenario_only: bool, progress: bool
+    notebook: Notebook, parameters: Mapping[str, Any], *, progress: bool, html: bool = False
 ) -> dict[str, bytes]:
     """Run with checked parameters in a scratch folder, and return the files of the run."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
@@ -77,10 +79,12 @@ def execute(
         if "output_dir" in injected:
             injected["output_dir"] = str(output)
         try:
-            source = nbformat.read(notebook.path, as_version=4)
-            if scenario_only:
-                tags = set(SCENARIO_TAGS)
-                source.cells = [c for c in source.cells if tags & {*c.metadata.get("tags", ())}]
+            source = nbformat.v4.new_notebook()
+            for cell in notebook.cells:
+                made = getattr(nbformat.v4, f"new_{cell.kind}_cell")(cell.source)
+                made.update(id=cell.id or made.id, metadata={"tags": sorted(cell.tags)})
+                source.cells.append(made)
+            source.metadata.kernelspec = _KERNEL
             nbformat.write(source, Path(scratch, "source.ipynb"))
             executed = papermill.execute_notebook(
                 Path(scratch, "source.ipynb"),
@@ -91,6 +95,7 @@ def execute(
                 progress_bar=progress and {"desc": notebook.name},
                 kernel_manager_class=_OwnKernel,
                 extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
+                stderr_file=sys.stderr if progress else None,  # a notebook's own progress bars
                 store_widget_state=False,
                 shutdown_kernel="immediate",
             )
@@ -110,4 +115,8 @@ def execute(
     scenario = json.loads(files.pop("results.json", "{}")).get("scenario", {})
     files["notebook.ipynb"] = _tidy(executed)
     files["results.json"] = results_json(notebook.name, parameters, scenario, files)
+    if html:
+        files["report.html"] = run_page(notebook.title, files)
+        del files["results.json"]
+        files["results.json"] = results_json(notebook.name, parameters, scenario, files)
     return files

@@ -20,7 +20,7 @@ from parasitoids.inputs.errors import InputError
 
 FORMAT = 1
 _STAGE = ".replacing-"
-_PACKAGES = ("parasitoids", "numpy", "scipy", "matplotlib", "papermill")
+_PACKAGES = ("parasitoids", "numpy", "scipy", "numba", "matplotlib", "papermill")
 
 
 def strict(value: Any) -> Any:
@@ -36,6 +36,10 @@ def strict(value: Any) -> Any:
     return value
 
 
+def versions() -> dict[str, str]:
+    return {"python": python_version()} | {name: metadata.version(name) for name in _PACKAGES}
+
+
 def results_json(
     paper: str, parameters: Mapping[str, Any], scenario: Mapping[str, Any], files: Iterable[str]
 ) -> bytes:
@@ -43,7 +47,7 @@ def results_json(
         "format": FORMAT,
         "paper": paper,
         "parameters": {name: value for name, value in parameters.items() if name != "output_dir"},
-        "versions": {"python": python_version()} | {p: metadata.version(p) for p in _PACKAGES},
+        "versions": versions(),
         "scenario": scenario,
         "files": sorted(files),
     }
@@ -79,20 +83,21 @@ def our_files(folder: Path, paper: str) -> set[str]:
     return set()
 
 
+def check_writable(folder: Path) -> None:
+    nearest = next(p for p in [folder, *folder.absolute().parents] if os.path.lexists(p))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is not a folder; choose a new or empty folder")
+    if not os.access(nearest, os.R_OK | os.W_OK):
+        raise InputError(f"{nearest} is read-only; choose a folder that you can write to")
+
+
 def check_folder(folder: Path, paper: str, *, beside: str = "") -> None:
     """Refuse a folder that is not new, empty, or an earlier run of this paper.
 
     Files with the suffix `beside` do not count: papermill may be writing its notebook there.
     """
-    try:
-        nearest = next(p for p in [folder, *folder.absolute().parents] if os.path.lexists(p))
-        if not nearest.is_dir():
-            raise InputError(f"{nearest} is not a folder; choose a new or empty folder")
-        if not os.access(nearest, os.W_OK):
-            raise InputError(f"{nearest} is read-only; choose a folder that you can write to")
-        held = [p for p in folder.glob("*") if not p.name.startswith(_STAGE)]
-    except OSError as error:
-        raise InputError(f"cannot use {folder}: {error.strerror}") from None
+    check_writable(folder)
+    held = [p for p in folder.glob("*") if not p.name.startswith(_STAGE)]
     if any(not beside or p.suffix != beside for p in held) and not our_files(folder, paper):
         raise InputError(
             f"{folder} holds files that are not a run of {paper}; choose a new or empty folder"

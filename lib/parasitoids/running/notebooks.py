@@ -7,8 +7,9 @@ import os
 import tokenize
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 from parasitoids.inputs.errors import InputError, shown, unknown
@@ -17,12 +18,19 @@ from parasitoids.inputs.parameters import Given, check_parameters, rule_for
 SCENARIO_TAGS = ("setup", "parameters", "check", "model", "scenario")
 
 
-def papers() -> dict[str, Path]:
-    """The papers' notebooks, oldest first: inside an installed package, or in a checkout."""
+def notebook_folder() -> Path:
+    """Inside an installed package, or in a checkout."""
     package = Path(__file__).resolve().parents[1]
-    folder = package / "notebooks"
-    if not folder.is_dir():
-        folder = package.parents[1] / "notebooks"
+    return (
+        package / "notebooks"
+        if (package / "notebooks").is_dir()
+        else package.parents[1] / "notebooks"
+    )
+
+
+def papers() -> dict[str, Path]:
+    """The papers' notebooks, oldest first."""
+    folder = notebook_folder()
     paths = sorted(folder.glob("*_[0-9][0-9][0-9][0-9].ipynb"), key=lambda path: path.stem[-4:])
     return {path.stem: path for path in paths}
 
@@ -32,6 +40,7 @@ class Cell:
     kind: str
     source: str
     tags: frozenset[str]
+    id: str | None
 
 
 @dataclass(frozen=True)
@@ -42,13 +51,18 @@ class Notebook:
     @classmethod
     def find(cls, paper: str | os.PathLike[str]) -> "Notebook":
         """The notebook of a paper by name, or a user's own by path."""
-        known = papers()
+        known = papers() | {"start_here": notebook_folder() / "start_here.ipynb"}
         path = known.get(os.fspath(paper), Path(paper))
         if path.suffix != ".ipynb":
             raise InputError(f"{unknown('paper', os.fspath(paper), known)}, or a notebook's path")
         try:
             cells = tuple(
-                Cell(c["cell_type"], "".join(c["source"]), frozenset(c["metadata"].get("tags", ())))
+                Cell(
+                    c["cell_type"],
+                    "".join(c["source"]),
+                    frozenset(c["metadata"].get("tags", ())),
+                    c.get("id"),
+                )
                 for c in json.loads(path.read_bytes())["cells"]
             )
         except OSError as error:
@@ -71,10 +85,20 @@ class Notebook:
         cells = (c for c in self.cells if c.kind == "code" and c.tags.intersection(tags))
         return [_without_magics(cell.source) for cell in cells]
 
-    def execute(self, namespace: dict[str, Any], *tags: str) -> None:
-        for source in self.sources(*tags):
-            exec(compile(source, f"<cell of {self.path.name}>", "exec"), namespace)
+    def scenario_only(self) -> "Notebook":
+        if not self.sources("scenario"):
+            raise InputError(f"{self.path} has no cell tagged scenario")
+        return Notebook(self.path, tuple(c for c in self.cells if c.tags & {*SCENARIO_TAGS}))
 
+    def compiled(self, *tags: str) -> list[tuple[frozenset[str], CodeType]]:
+        cells = (c for c in self.cells if c.kind == "code" and c.tags.intersection(tags))
+        return [(cell.tags, _compile(cell.source, self.path.name)) for cell in cells]
+
+    def execute(self, namespace: dict[str, Any], *tags: str) -> None:
+        for _, code in self.compiled(*tags):
+            exec(code, namespace)
+
+    @cached_property
     def parameters(self) -> dict[str, tuple[Any, str]]:
         """Each parameter's default and meaning, from the cell tagged `parameters`."""
         found = {}
@@ -101,7 +125,7 @@ class Notebook:
 
     def check(self, values: Mapping[str, Any]) -> Given:
         """Every parameter, with `values` over the defaults, through the notebook's own checks."""
-        defaults = {name: default for name, (default, _) in self.parameters().items()}
+        defaults = {name: default for name, (default, _) in self.parameters.items()}
         for name in values:
             if name not in defaults:
                 raise unknown("parameter", name, defaults)
@@ -118,6 +142,7 @@ class Notebook:
         return check_parameters({**defaults, **values}, **rules)
 
 
+@lru_cache(maxsize=256)
 def _without_magics(source: str) -> str:
     try:
         ast.parse(source)
@@ -125,6 +150,15 @@ def _without_magics(source: str) -> str:
         lines = source.splitlines()
         return "\n".join("" if line.startswith(("%", "!")) else line for line in lines)
     return source
+
+
+@lru_cache(maxsize=256)
+def _compile(source: str, name: str) -> CodeType:
+    tree = ast.parse(_without_magics(source))
+    match tree.body:
+        case [*rest, ast.Expr(ast.JoinedStr() | ast.Call(ast.Attribute(ast.Constant(), "format")))]:
+            tree.body = rest  # a closing try that only makes text, which nobody would see
+    return compile(tree, f"<cell of {name}>", "exec")
 
 
 def load(paper: str | os.PathLike[str]) -> ModuleType:

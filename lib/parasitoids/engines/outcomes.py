@@ -1,0 +1,72 @@
+"""What becomes of a community in the long run, for each cell of a grid."""
+
+import inspect
+from dataclasses import dataclass
+
+import numpy as np
+
+from parasitoids.engines.threads import each
+from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    fate: Values  # "steady", "oscillating", "exploded", or "stopped" at an extinction
+    alive: Values  # [species, *grid]
+    final: Values  # [species, *grid]; the equilibrium where the fate is "steady"
+    generations: Values  # how many were simulated
+
+
+def long_run(
+    step: Step,
+    start: State,
+    params: Params,
+    *,
+    mode: str = "fast",
+    after_extinction: str = "stop",
+    threads: int | None = None,
+) -> Outcomes:
+    """Compile `step`, whose first species is the host and whose parameters are numbers, and run it.
+
+    The "literal" mode runs 10^6 generations, or until the host passes 1e20, a species falls below
+    1e-10, or no density moves by more than 1e-10 over 25 generations. After an extinction it can
+    "stop", or "continue" with that species at zero.
+
+    The "fast" mode runs the same simulation but ends it once the rest is foregone: near a stable
+    equilibrium that no other species can invade, or on swings that keep the same bounds. It never
+    skips the first swings, which can kill a species although the equilibrium is stable.
+    """
+    if mode not in ("fast", "literal") or after_extinction not in ("stop", "continue"):
+        raise ValueError("mode must be fast or literal, and after_extinction stop or continue")
+    from parasitoids.engines.compiling import compile_step
+    from parasitoids.engines.outcome_loop import run_all
+
+    bound = inspect.signature(step).bind(*start, **params)
+    bound.apply_defaults()
+    values = list(bound.arguments.values())[len(start) :]
+    shape = grid_shape(start, params)
+    table, states = (
+        np.ascontiguousarray(stack(columns, shape).reshape(len(columns), -1).T)
+        for columns in (values, start)
+    )
+    if np.isnan(table).any() or not np.all((states >= 0) & np.isfinite(states)):
+        raise ValueError(
+            "parameters must not be NaN, and densities must be finite and not negative"
+        )
+    compiled = compile_step(step, len(start), len(values))
+    out = np.empty((len(states), 3), dtype=np.int64)
+    fast, carry_on = mode == "fast", after_extinction == "continue"
+    size = 200 if fast else 20
+
+    def run(first: int) -> None:
+        rows = slice(first, first + size)
+        run_all(compiled, table[rows], states[rows], fast, carry_on, out[rows])
+
+    each(run, range(0, len(states), size), threads)
+    fate, survivors, generations = out.T.reshape(3, *shape)
+    return Outcomes(
+        np.array(["steady", "oscillating", "exploded", "stopped"])[fate],
+        np.array([survivors >> i & 1 for i in range(len(start))], dtype=bool),
+        states.T.reshape(-1, *shape),
+        generations,
+    )

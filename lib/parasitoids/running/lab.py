@@ -1,0 +1,48 @@
+"""Handing out copies of the notebooks, and opening JupyterLab on them."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from parasitoids.jobs import write_whole
+from parasitoids.running.folders import check_writable
+from parasitoids.running.notebooks import notebook_folder
+
+_SOLUTION = re.compile(r"\n*<details><summary>Solution</summary>.*?</details>", re.DOTALL)
+
+
+def _without_solutions(content: bytes) -> bytes:
+    notebook = json.loads(content)
+    for cell in notebook["cells"]:
+        cell["source"] = _SOLUTION.sub("", "".join(cell["source"])).splitlines(keepends=True)
+    return json.dumps(notebook, indent=1, ensure_ascii=False).encode() + b"\n"
+
+
+def hand_out(folder: Path, *, student: bool) -> None:
+    """Copy each notebook that is not there yet. One that is may have been edited, and stays."""
+    check_writable(folder)
+    for source in sorted(notebook_folder().glob("*.ipynb")):
+        target = folder / source.name
+        if os.path.lexists(target):
+            solved = student and target.is_file() and b"<summary>Solution" in target.read_bytes()
+            print(f"kept {target}" + ", which still has its solutions" * solved)
+        else:
+            content = source.read_bytes()
+            write_whole(target, _without_solutions(content) if student else content)
+            print(f"wrote {target}")
+
+
+def start(folder: Path, options: Sequence[str]) -> int:
+    """Run JupyterLab, with its own defaults: this computer only, behind a token."""
+    line = [sys.executable, "-m", "jupyterlab", "start_here.ipynb", *options]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
+        line.append("--allow-root")
+    sys.stdout.flush()
+    os.chdir(folder)
+    if os.name == "posix":
+        os.execv(sys.executable, line)  # so that Ctrl-C and kill reach Jupyter itself
+    return subprocess.call(line)

@@ -1,0 +1,73 @@
+"""Self-contained pages to send to a colleague. All that goes into them is escaped."""
+
+import base64
+import csv
+import io
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+from parasitoids.claims import Claim, table
+
+_STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:64em;margin:2em auto;padding:0 1em}
+table{border-collapse:collapse;display:block;overflow-x:auto;font-size:14px}
+td,th{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}
+img{max-width:100%;margin:1em 0;display:block}"""
+
+
+def _page(title: str, sections: Mapping[str, str]) -> bytes:
+    body = "".join(f"<h2>{heading}</h2>{html}" for heading, html in sections.items() if html)
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width">'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style>"
+        f"<h1>{escape(title)}</h1>{body}</html>"
+    ).encode()
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return json.dumps(
+            json.loads(json.dumps(value), parse_float=lambda x: float(f"{float(x):.6g}"))
+        )
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
+    lines = ["".join(f"<th>{escape(name)}</th>" for name in header)]
+    lines += ["".join(f"<td>{escape(_text(cell))}</td>" for cell in row) for row in rows]
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines if line) + "</table>"
+
+
+def _image(name: str, png: bytes) -> str:
+    return (
+        f'<img alt="{escape(name)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+    )
+
+
+def run_page(title: str, files: Mapping[str, bytes]) -> bytes:
+    results = json.loads(files["results.json"])
+    rows: Any = csv.DictReader(io.StringIO(files.get("claims.csv", b"").decode()))
+    claims = [Claim(**row | {"assumed": row["assumed"] == "true"}) for row in rows]
+    pictures = {name: _image(name, files[name]) for name in sorted(files) if name.endswith(".png")}
+    own = "".join(pictures.pop(f"figures/{name}.png", "") for name in ("scenario", "data"))
+    sections = {
+        "Scenario": _table(results["scenario"].items()) + own,
+        "Parameters": _table(results["parameters"].items()),
+        "Figures": "".join(sorted(pictures.values(), key=lambda html: "extra" in html[:60])),
+        "Claims": table(claims) if claims else "",
+        "Versions": _table(results["versions"].items()),
+    }
+    return _page(title, sections)
+
+
+def sweep_page(
+    paper: str, picture: bytes, header: Sequence[str], rows: Sequence[Sequence[Any]], count: int
+) -> bytes:
+    more = f"<p>The first {len(rows)} of {count:,} rows; summary.csv has all.</p>"
+    sections = {
+        "Picture": _image("results against the parameters", picture) if picture else "",
+        "Rows": more * (count > len(rows)) + _table(rows, header),
+    }
+    return _page(f"Sweep of {paper}", sections)

@@ -1,0 +1,100 @@
+"""The rows of a sweep, from grids or from a table."""
+
+import difflib
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from parasitoids.inputs.errors import InputError, shown, unknown
+from parasitoids.inputs.tables import MOST_ROWS, match, plain, read_table
+
+
+@dataclass(frozen=True)
+class Row:
+    where: str  # for messages
+    values: dict[str, Any]
+    notes: dict[str, str] = field(default_factory=dict)  # the label and other columns, as text
+
+
+@dataclass(frozen=True)
+class Plan:
+    names: list[str]  # the parameters that it sets
+    count: int
+    rows: Callable[[], Iterator[Row]]  # made afresh each time, so a grid is never held whole
+    remarks: list[str] = field(default_factory=list)
+
+
+def _too_many(count: int) -> None:
+    if count > MOST_ROWS:
+        raise InputError(f"this sweep has {count:,} rows; the limit is {MOST_ROWS:,}")
+
+
+def _axis(text: str) -> tuple[str, list[Any]]:
+    name, _, listed = (part.strip() for part in text.partition("="))
+    bad = InputError(f"--grid {shown(text)} must be NAME=V1,V2,... or NAME=START:STOP:COUNT")
+    if listed.count(":") != 2 or "," in listed:
+        values = [value.strip() for value in listed.split(",")]
+        if not all(values):
+            raise bad
+        return name, values
+    try:
+        start, stop, count = float(listed.split(":")[0]), *listed.split(":")[1:]
+        width, steps = float(stop) - start, int(count) - 1
+    except ValueError:
+        raise bad from None
+    if steps < 0 or not math.isfinite(width) or (width and not steps):
+        raise bad
+    _too_many(steps + 1)
+    return name, [float(f"{start + width * i / max(steps, 1):.14g}") for i in range(steps + 1)]
+
+
+def from_grids(texts: Sequence[str]) -> Plan:
+    names, axes = zip(*map(_axis, texts), strict=True)
+    if len(set(names)) < len(names):
+        raise InputError("a parameter has two grids; keep one")
+    _too_many(count := math.prod(map(len, axes)))
+
+    def rows() -> Iterator[Row]:
+        for number, values in enumerate(itertools.product(*axes), 1):
+            yield Row(f"row {number} of the grid", dict(zip(names, values, strict=True)))
+
+    return Plan(list(names), count, rows)
+
+
+def from_table(path: Path, defaults: dict[str, Any]) -> Plan:
+    table = read_table(path, [*defaults, "label"])
+    known, columns, extras = list(defaults), {}, {}
+    for i, heading in enumerate(table.header):
+        name = match(heading, known)
+        if name in columns:
+            raise InputError(f"{path}: two columns set {name!r}; keep one")
+        if name:
+            columns[name] = i
+        elif plain(heading) != "date" and difflib.get_close_matches(plain(heading), known, 1, 0.66):
+            raise InputError(f"{path}: {unknown('column', heading, known)}; rename or remove it")
+        elif heading:
+            extras["label" if plain(heading) == "label" else heading] = i
+    if not columns or not table.rows:
+        raise InputError(f"{path} needs a header and rows with some of: {', '.join(known)}")
+
+    def value(row: int, name: str) -> Any:
+        numeric = type(defaults[name]) in (int, float)
+        return table.number(row, columns[name]) if numeric else table.rows[row][columns[name]]
+
+    def rows() -> Iterator[Row]:
+        for row, cells in table.rows.items():
+            values = {n: value(row, n) for n, i in columns.items() if not table.missing(row, i)}
+            yield Row(f"{path}, row {row}", values, {n: str(cells[i]) for n, i in extras.items()})
+
+    remarks = [
+        f"column {n!r} is no parameter; it is copied as text" for n in extras if n != "label"
+    ]
+    for name, i in columns.items():
+        if blank := [row for row in table.rows if table.missing(row, i)]:
+            remarks.append(
+                f"{name} keeps its default in {len(blank)} rows, first in row {blank[0]}"
+            )
+    return Plan(list(columns), len(table.rows), rows, remarks)

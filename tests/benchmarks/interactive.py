@@ -1,0 +1,43 @@
+"""What a person waits for: a slider's redraw, and a fit to their data."""
+
+from time import perf_counter
+
+import numpy as np
+from timing import show
+
+import parasitoids
+from parasitoids import presentation
+from parasitoids.running.notebooks import Notebook, papers
+
+
+def _seconds(function, *arguments, **keywords):
+    start = perf_counter()
+    function(*arguments, **keywords)
+    return perf_counter() - start
+
+
+def explorers():
+    for paper in ["start_here", *papers()]:
+        names = vars(parasitoids.load(paper)) | {"draw": presentation}
+        for cell in Notebook.find(paper).cells:
+            if cell.source.startswith("draw.Explorer("):
+                explorer, times = eval(cell.source, names), []
+                for name, c in explorer.controls.items():
+                    if hasattr(c, "min") and c.layout.display != "none":
+                        values = [*np.linspace(c.min, c.max, 7)[1:-1], c.value]
+                        times += [_seconds(explorer.set, **{name: value}) for value in values]
+                median, afresh = np.median(times), _seconds(eval, cell.source, names)
+                measured = f"median {median * 1e3:.0f} ms; building it afresh {afresh * 1e3:.0f} ms"
+                show(f"Explorer in {paper}", measured, "150 ms", median <= 0.15)
+
+
+def fitting():
+    paper, rng = parasitoids.load("hassell_1991"), np.random.default_rng(1)
+    small, large = (
+        _seconds(paper.fit_patches, *paper.simulate_patches(rng, n)) for n in (1000, 4000)
+    )
+    measured = f"{small:.1f} s; 4,000 patches take {large / small:.1f} times as long"
+    show("Fit of 1,000 patches, with intervals", measured, "20 s", small <= 20)
+
+
+BENCHMARKS = [explorers, fitting]

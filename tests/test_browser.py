@@ -1,0 +1,135 @@
+"""A real JupyterLab, started by `parasitoids lab` from the wheel, in headless Chromium.
+
+Set SCREENSHOTS to a folder to keep pictures of what the tests see.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
+
+import pytest
+from conftest import free_port, listening, wait_for
+from playwright.sync_api import expect, sync_playwright
+
+from parasitoids.running.cli import main
+from parasitoids.running.notebooks import papers
+
+CHROMIUM = (
+    os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+)
+NOTEBOOK = "jupyterapp.shell.currentWidget.content"
+UPLOADS = {
+    "hassell_1991": (b"Hosts;Parasitised\n5;1\n8;8\n3;0\n9;4\n2;1\n", "Verdict:"),
+    "lane_2002": (b"density,final\n5,20\n10,30\n20,35\n40,20\n80,4\n", "best by"),
+}
+
+
+@pytest.fixture(scope="module")
+def lab(installed, tmp_path_factory):
+    if not CHROMIUM and not os.environ.get("REQUIRE_BROWSER"):
+        pytest.skip("no browser found: install Chromium, or set CHROMIUM to its path")
+    assert CHROMIUM
+    folder, port = tmp_path_factory.mktemp("lab"), free_port()
+    private = ["JUPYTERLAB_WORKSPACES", "JUPYTERLAB_SETTINGS", "JUPYTER_RUNTIME", "JUPYTER_CONFIG"]
+    options = [
+        "--no-browser",
+        f"--port={port}",
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    with (folder / "log").open("w") as log:
+        server = subprocess.Popen(
+            [installed, "-m", "parasitoids", "lab", folder / "class", "--", *options],
+            env=os.environ | {f"{name}_DIR": str(folder / name) for name in private},
+            stderr=log,
+        )
+    try:
+        wait_for(lambda: listening(port) and "token=" in (folder / "log").read_text(), server)
+        token = re.search(r"token=(\w+)", (folder / "log").read_text())[1]
+        with sync_playwright() as driver:
+            browser = driver.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"])
+            yield browser, f"http://127.0.0.1:{port}", token
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def test_lab_needs_its_token(lab):
+    with pytest.raises(HTTPError, match="403"):
+        build_opener(ProxyHandler({})).open(f"{lab[1]}/api/contents")
+
+
+def scroll_to(page, text):
+    index = f"{NOTEBOOK}.widgets.findIndex(c => c.model.sharedModel.source.includes(text))"
+    page.evaluate(f"text => {NOTEBOOK}.scrollToItem({index}, 'start')", text)
+    return page.locator(".jp-Cell", has_text=text).first
+
+
+def snap(page, name):
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png")
+
+
+@pytest.mark.parametrize("name", ["start_here", *papers()])
+def test_a_notebook_runs_and_its_explorer_answers(lab, name):
+    browser, address, token = lab
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.set_default_timeout(300_000)
+    page.goto(f"{address}/lab/workspaces/{name}/tree/{name}.ipynb?token={token}")
+    session = "window.jupyterapp?.shell.currentWidget?.sessionContext"
+    page.wait_for_function(f"{session}?.session?.kernel?.status == 'idle'")
+    page.add_style_tag(content=".Toastify {display: none}")
+    assert page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')") is not False
+    outputs = f"{NOTEBOOK}.model.toJSON().cells.flatMap(cell => cell.outputs ?? [])"
+    assert not page.evaluate(f"{outputs}.filter(o => o.evalue || o.name == 'stderr')")
+
+    cell = scroll_to(page, "draw.Explorer(")
+    picture, verdict = cell.locator("img.widget-image"), cell.locator(".widget-html b")
+    picture.scroll_into_view_if_needed()
+    before = picture.get_attribute("src"), verdict.inner_text()
+    track = cell.locator(".noUi-base:visible").nth(1)
+    track.click(position={"x": 0.7 * track.bounding_box()["width"], "y": 2})
+    expect(picture).not_to_have_attribute("src", before[0], timeout=60_000)
+    expect(verdict).not_to_have_text(before[1], timeout=60_000)
+    picture.scroll_into_view_if_needed()
+    snap(page, f"{name}-explorer")
+    assert picture.bounding_box()["x"] + picture.bounding_box()["width"] <= 1366
+
+    if name in UPLOADS:
+        content, words = UPLOADS[name]
+        cell = scroll_to(page, "draw.Upload(")
+        with page.expect_file_chooser() as chooser:
+            cell.get_by_role("button", name="Upload a table").click()
+        chooser.value.set_files({"name": "mine.csv", "mimeType": "text/csv", "buffer": content})
+        expect(cell.locator(".widget-html pre")).to_contain_text(words, timeout=120_000)
+        expect(cell.locator("img.widget-image")).to_be_visible()
+        snap(page, f"{name}-upload")
+
+    texts = page.evaluate(f"{NOTEBOOK}.widgets.map(cell => cell.model.sharedModel.source)")
+    for i, text in enumerate(texts):
+        if "$$" in text:
+            page.evaluate(f"{NOTEBOOK}.scrollToItem({i}, 'start')")
+            node = f"{NOTEBOOK}.widgets[{i}].node.querySelector('.jp-RenderedMarkdown')"
+            page.wait_for_function(f"{node}?.querySelector('mjx-container')")
+            assert not page.evaluate(f"{node}.querySelectorAll('mjx-merror').length"), text
+            assert "$" not in page.evaluate(f"{node}.innerText"), text
+            assert page.evaluate(f"{node}.scrollWidth <= {node}.clientWidth + 1"), text
+            snap(page, f"{name}-cell{i:03}")
+    page.evaluate(f"{session}.shutdown()")
+    page.close()
+
+
+def test_student_copies_have_no_solutions_and_edits_are_kept(tmp_path, capsys):
+    (tmp_path / "taylor_1988.ipynb").write_text("my work")
+    assert main(["lab", "--student", str(tmp_path), "--copy-only"]) == 0
+    assert (tmp_path / "taylor_1988.ipynb").read_text() == "my work"
+    assert "kept" in capsys.readouterr().out
+    for name in ["start_here", *papers()]:
+        text = (tmp_path / f"{name}.ipynb").read_text(encoding="utf-8")
+        assert "Solution" not in text and "answer =" not in text
+        assert name == "taylor_1988" or ("**5. " in text and "self_check" in text)

@@ -1,0 +1,122 @@
+"""Lane's models, the engine of long-run outcomes, and the fitted curves."""
+
+import numpy as np
+import pytest
+from conftest import ROOT, load, rows, scenario
+from numpy.testing import assert_allclose
+
+from parasitoids.engines import long_run
+from parasitoids.numerics import trajectory
+
+paper = load("lane_2002")
+
+
+@pytest.mark.parametrize("rule", ["stop", "continue"])
+def test_fast_agrees_with_literal_on_the_census(rule):
+    start, values = paper.census_sample(
+        20_000 if rule == "stop" else 4000, np.random.default_rng(7)
+    )
+    fast, literal = (
+        long_run(paper.two, start, values, mode=mode, after_extinction=rule)
+        for mode in ("fast", "literal")
+    )
+    assert np.mean(paper.outcome(fast) == paper.outcome(literal)) >= 0.995
+    assert len(set(paper.outcome(literal))) >= 5
+    assert fast.generations.sum() < literal.generations.sum() / 10
+
+
+def plain(values, state):
+    """The Appendix's rules in plain Python, stopping at the first extinction."""
+    anchor, still = state, 0
+    for generation in range(1, 3000):
+        state = np.array(paper.two(*state, **values))
+        if state[0] > 1e20 or state.min() < 1e-10:
+            return "exploded" if state[0] > 1e20 else "stopped", generation
+        anchor, still = (state, 0) if abs(state - anchor).max() > 1e-10 else (anchor, still + 1)
+        if still == 25:
+            return "steady", generation
+    return None
+
+
+def test_literal_mode_is_the_plain_loop():
+    start, values = paper.census_sample(150, np.random.default_rng(3))
+    run = long_run(paper.two, start, values, mode="literal")
+    found = [plain({n: v[i] for n, v in values.items()}, start[:, i]) for i in range(150)]
+    assert {result[0] for result in found if result} == {"stopped", "steady"}
+    for fate, generations, result in zip(run.fate, run.generations, found, strict=True):
+        assert not result or (fate, generations) == (result[0], pytest.approx(result[1], rel=0.02))
+
+
+def test_swings_can_kill_although_the_equilibrium_is_stable():
+    s = paper.alone(lam=2, K=np.inf, a=0.1, beta=200, k=0.9)
+    assert s.stability.stable
+    near, far = (long_run(paper.one, s.displaced(x), s.params) for x in (0.9, 1e-6))
+    assert near.fate == "steady" and far.fate != "steady"
+    assert trajectory(s.step, s.displaced(1e-6), s.params, 1000, extinction=1e-4).fate != "persists"
+
+
+def test_an_edited_model_is_compiled_again():
+    names = {}
+    exec("def step(x, *, r):\n    return (grow(x, r),)", names)
+    for ceiling in (3, 5):
+        exec(f"def grow(x, r):\n    return r * x / (1 + (r - 1) * x / {ceiling})", names)
+        assert_allclose(long_run(names["step"], [1], {"r": 2}).final, ceiling, rtol=1e-7)
+
+
+def test_threads_do_not_change_the_result():
+    start, values = paper.census_sample(2000, np.random.default_rng(1))
+    one, three = (long_run(paper.two, start, values, threads=n) for n in (1, 3))
+    assert (one.final == three.final).all() and (one.fate == three.fate).all()
+
+
+def test_the_committed_census_is_whole_and_a_pane_recomputes():
+    census = rows(ROOT / "figures/lane_2002/full/census.csv")
+    assert len(census) * 22_499 == 8_639_616
+    code, _ = paper.census_pane((150, paper.SETS[300]))
+    assert np.sum(code == paper.STABLE) == pytest.approx(int(census[300]["stable"]), abs=3)
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ({"K": "inf"}, {"q_pq": pytest.approx(231.57 / 1500, rel=1e-4), "establishes": True}),
+        ({"a_q": 0.001}, {"outcome": "P alone", "establishes": False, "equilibrium": None}),
+        ({"a_q": 0.001, "resident": "Q"}, {"outcome": "P alone", "q_pq": None}),
+        ({"a_p": 0.01, "a_q": 0.1, "resident": "P"}, {"outcome": "Q alone", "establishes": True}),
+        ({"K": "inf", "k_p": 0.75, "k_q": 0.75, "a_p": 0.2, "beta_p": 10}, {"stable": False}),
+        ({"a_p": "inf", "beta_p": 12, "beta_q": "inf"}, {"stable": True}),
+        ({"model": "one"}, {"outcome": "stable coexistence", "q_pq": None}),
+        ({"model": "one", "K": "inf", "beta_p": 20}, {"outcome": "uncontrolled growth"}),
+        ({"model": "one", "beta_p": 2}, {"outcome": "host alone", "equilibrium": None}),
+        ({"lam": 0.5, "K": "inf"}, {"outcome": "extinction"}),
+        ({"lam": 1000, "k_p": 0.02, "k_q": "inf"}, {"stable": False}),
+    ],
+)
+def test_scenarios(values, expected):
+    found = scenario("lane_2002", **values)
+    assert {key: found[key] for key in expected} == expected
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e5])
+def test_curves_are_recovered_with_no_starting_values(unit):
+    N = np.linspace(0, 120, 9)
+    cases = {
+        "ricker": (np.exp(2 * (1 - N / 70)), {"r": 2, "K": 70 * unit}),
+        "generalised_ricker": (np.exp(3 * (1 - (N / 90) ** 2.5)), {"K": 90 * unit, "gamma": 2.5}),
+        "generalised_beverton_holt": (8 / (1 + (N / 40) ** 4), {"lam": 8, "K": 40 * unit}),
+    }
+    for name, (g, truth) in cases.items():
+        values = paper.fit_curve(name, N * unit, g).values
+        assert {key: values[key] for key in truth} == pytest.approx(truth, rel=1e-5)
+
+
+def test_comparison_picks_the_true_curve_and_admits_what_it_cannot_tell():
+    N, noise = (
+        np.repeat([5.0, 15, 30, 50, 80, 120], 3),
+        np.random.default_rng(1).normal(1, 0.02, 18),
+    )
+    *_, best = records = paper.compare_curves(N, noise * 8 / (1 + (N / 40) ** 3), 30)
+    assert best["aicc"] == min(r["aicc"] for r in records) and best["bootstrap_share"] > 0.8
+    assert not best["not_identified"]
+    assert "K" in paper.compare_curves(N, 2 * noise, 30)[-1]["not_identified"]
+    assert "K" in paper.compare_curves(N, 0.5 * np.exp(-N / 50) * noise, 30)[1]["not_identified"]

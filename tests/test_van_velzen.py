@@ -1,0 +1,123 @@
+"""The fast engine of individuals against the plain model, and the equations against both."""
+
+import numpy as np
+import pytest
+from conftest import ROOT, load, rows, scenario
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from parasitoids.engines import replicate_runs
+
+paper = load("van_velzen_2016")
+BASE = paper.BASE | paper.UNEQUAL | {"c_max": 6.0, "w_g": 3.5}
+
+
+@pytest.mark.parametrize(("n", "p"), [(7, 0.3), (400, 0.01), (400, 0.2), (90, 0.97), (10**6, 0.6)])
+def test_binomial(n, p):
+    from parasitoids.engines.individual_loop import binomial
+
+    rng = np.random.default_rng(1)
+    draws = np.array([binomial(rng, n, p) for _ in range(10_000)])
+    uniform = stats.binom.cdf(draws, n, p) - rng.random(draws.size) * stats.binom.pmf(draws, n, p)
+    assert stats.kstest(uniform, "uniform").pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("start", "change"),
+    [
+        ((300, 900, 900), {"k": 0.5, "r": 0.5}),
+        ((300, 5000, 20), {"k": 0.1, "r": 0.9}),  # G is rare
+        ((300, 20, 5000), {"k": 0.1, "r": 1}),
+        ((300, 50_000, 60_000), {"k": 0.1, "r": 0.3}),  # many hosts lie beyond the table
+        ((100, 900_000, 9000), {"k": 0.1, "r": 0}),  # too many encounters to deal
+        ((4, 2000, 3000), {"k": 20, "r": 0.8}),
+        ((300, 900, 900), {"k": 2, "r": 0.2, "c_max": np.inf}),  # no table
+    ],
+)
+def test_one_generation_has_the_plain_models_distribution(start, change):
+    values, rng = BASE | change, np.random.default_rng(1)
+    plain = np.array([paper.individuals(rng, *start, **values) for _ in range(3000)])
+    fast = replicate_runs(
+        paper.survival, start, values, generations=1, replicates=3000, seed=1
+    ).final
+    for weights in [*np.eye(3), (1, 1, 1), (0, 1, -1)]:
+        jitter = rng.random((2, 3000)) / 2
+        assert stats.ks_2samp(plain @ weights + jitter[0], fast @ weights + jitter[1]).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("k", "r"), [(0.1, 1), (0.5, 0.5), (3, 0)])
+def test_a_million_hosts_give_the_infinite_limit(k, r):
+    values = BASE | {"k": k, "r": r, "d": 1e-7}
+    runs = replicate_runs(
+        paper.survival, (10**6, 900, 40), values, generations=1, replicates=40, seed=1
+    )
+    error = runs.final.mean(axis=0) - paper.infinite(1e6, 900, 40, **values)
+    assert (abs(error) < 4 * stats.sem(runs.final)).all()
+
+
+@pytest.mark.parametrize(("k", "r"), [(0.1, 0.95), (0.5, 0.5)])
+def test_coexistence_rates_agree(k, r):
+    values = BASE | {"k": k, "r": r, "d": 4e-3, "a_v": 8e-3, "a_g": 8e-3}
+    start, rng, both = paper.begin(values), np.random.default_rng(1), 0
+    for _ in range(200):
+        state = start
+        for _ in range(40):
+            state = paper.individuals(rng, *state, **values)
+        both += min(state) > 0
+    fast = replicate_runs(paper.survival, start, values, generations=40, replicates=4000, seed=1)
+    assert 0.05 < fast.coexist.mean() < 0.95
+    assert stats.binomtest(both, 200, fast.coexist.mean()).pvalue > 1e-3
+
+
+def test_one_seed_gives_one_result_on_any_number_of_threads():
+    def final(seed, threads):
+        protocol = {"generations": 50, "replicates": 7, "seed": seed, "threads": threads}
+        return replicate_runs(
+            paper.survival, (900,) * 3, BASE | {"k": 0.3, "r": 0.5}, **protocol
+        ).final
+
+    assert (final(1, 1) == final(1, 3)).all() and (final(1, 1) != final(2, 1)).any()
+
+
+def test_survival_keeps_the_total():
+    eggs = np.mgrid[:40, :40]
+    adults = eggs * paper.survival(*eggs, c_max=6, w_g=3.5)
+    assert_allclose(adults.sum(axis=0), np.minimum(eggs.sum(axis=0), 6), atol=1e-9)
+
+
+def test_rare_species_by_hand():
+    """With no host crowding, aV* = k(lam^(1/k) - 1) and a rare species' share is eq. 8's."""
+    values = paper.BASE | {"d": 0, "k": 0.25, "r": np.array([0, 0.95, 1])}
+    free = 0.5 * (1 - values["r"] * 15 / 16)  # chance that its egg is in a host that V missed
+    by_hand = 3.75 / 0.5 * (free + (1 - free) / (1 + 3.75 / 0.5))
+    assert_allclose(paper.invasion(paper.equations, values, rare=2), by_hand, rtol=1e-6)
+
+
+def test_cells_of_the_committed_full_run_recompute():
+    counts = rows(ROOT / "figures/van_velzen_2016/full/counts.csv")
+    assert {(row["replicates"], row["generations"]) for row in counts} == {("50", "20000")}
+    mixed = [row for row in counts if 0 < int(row["count"]) < 50 and row["k"] != "0.1"]
+    for row in mixed[:2]:
+        protocol = {
+            name: int(row.pop(name)) for name in ["generations", "replicates", "seed", "needed"]
+        }
+        count, values = int(row.pop("count")), {name: float(text) for name, text in row.items()}
+        # Exact on one platform; elsewhere a last bit of exp() can send a run down another path.
+        low, high = paper.wilson(paper.count((values, protocol)), 50)
+        assert low - 0.1 < count / 50 < high + 0.1
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ({}, {"stable": True, "coexistence_fraction": 1}),
+        ({"r": 1, "c_g": 4}, {"equilibrium": None, "coexistence_fraction": 0}),
+        ({"lam": 0.5}, {"equilibrium": None, "coexistence_fraction": 0}),
+        ({"c_max": "inf", "k": 1000, "d": 0}, {"stable": False, "coexistence_fraction": 0}),
+    ],
+)
+def test_scenarios(values, expected):
+    found = scenario("van_velzen_2016", replicates=4, generations=200, **values)
+    assert {key: found[key] for key in expected} == expected
+    low, high = found["coexistence_interval"]
+    assert low - 1e-9 <= found["coexistence_fraction"] <= high + 1e-9
