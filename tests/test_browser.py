@@ -131,5 +131,5 @@ def test_student_copies_have_no_solutions_and_edits_are_kept(tmp_path, capsys):
     assert "kept" in capsys.readouterr().out
     for name in ["start_here", *papers()]:
         text = (tmp_path / f"{name}.ipynb").read_text(encoding="utf-8")
-        assert "Solution" not in text and "answer =" not in text
+        assert "Solution" not in text and "```python" not in text
         assert name == "taylor_1988" or ("**5. " in text and "self_check" in text)

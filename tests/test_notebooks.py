@@ -28,27 +28,29 @@ VERDICTS = {
         31,
         {
             "not checkable": "fig1-field fig3-threshold",
-            "differs": "eq2-any-F II-rule eq13 eq13-exact fig3-cycles V-rule",
+            "differs": "eq2-any-F II-rule eq13 fig3-cycles V-rule",
         },
     ),
     "lane_2002": (
-        139,
+        152,
         {
             "not checkable": "ch2-overall-success ch3-figs1-9 ch3-fig10-parasitoids "
             "ch3-fig11-intervals ch3-bootstrap ch3-comparisons ch4-count-stable "
-            "ch4-count-over_25 ch4-count-over_80",
+            "ch4-count-over_25 ch4-count-over_80 ch4-best-details",
             "differs": "ch2-eq6-words ch2-fig1-A-fate ch2-fig1-B-fate ch2-beta-min-k ch2-all-chi2 "
             "ch2-Lepidoptera-t ch2-Lepidoptera-tail ch2-orders ch2-two-orders ch4-fig1-search "
             "ch4-fig1-eggs ch4-fig3-calmer ch4-fig7-area ch4-growth-density ch4-self-limitation "
-            "ch4-resident-eggs ch4-starts",
+            "ch4-resident-eggs ch4-starts ch4-fig6-oscillation ch4-fig9-newcomer "
+            "ch4-clumping-newcomer ch4-clumping-first",
         },
     ),
     "van_velzen_2016": (
-        21,
+        25,
         {
             "not checkable": "fig2a fig2b high-overlap fig3-room fig3-k roomy-collapse "
-            "no-competition-simulated fig4-helps fig4e fig4-room nasonia simulations-restricted",
-            "differs": "fig1-no-competition fig1-no-competition-r",
+            "no-competition-simulated fig4-helps fig4e fig4-room nasonia simulations-restricted "
+            "smaller-clutches",
+            "differs": "fig1-no-competition fig1-no-competition-r rare-advantage",
         },
     ),
 }

@@ -55,7 +55,7 @@ def test_a_million_hosts_give_the_infinite_limit(k, r):
     assert (abs(error) < 4 * stats.sem(runs.final)).all()
 
 
-@pytest.mark.parametrize(("k", "r"), [(0.1, 0.95), (0.5, 0.5)])
+@pytest.mark.parametrize(("k", "r"), [(0.1, 0.4), (0.5, 0.5)])
 def test_coexistence_rates_agree(k, r):
     values = BASE | {"k": k, "r": r, "d": 4e-3, "a_v": 8e-3, "a_g": 8e-3}
     start, rng, both = paper.begin(values), np.random.default_rng(1), 0
@@ -91,6 +91,8 @@ def test_rare_species_by_hand():
     free = 0.5 * (1 - values["r"] * 15 / 16)  # chance that its egg is in a host that V missed
     by_hand = 3.75 / 0.5 * (free + (1 - free) / (1 + 3.75 / 0.5))
     assert_allclose(paper.invasion(paper.equations, values, rare=2), by_hand, rtol=1e-6)
+    exact = paper.invasion(paper.infinite, values | {"yields": paper.fixed_yields}, rare=2)
+    assert_allclose(exact[[0, 2]], [14 / 3, 1], rtol=1e-3)
 
 
 def test_cells_of_the_committed_full_run_recompute():

@@ -34,7 +34,8 @@ def decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8-sig")
     except UnicodeDecodeError:  # numbers are the same in every code page; only labels can differ
-        return raw.decode("cp1252", errors="replace")
+        mostly_utf8 = not raw.decode("utf-8", errors="ignore").isascii()
+        return raw.decode("utf-8-sig" if mostly_utf8 else "cp1252", errors="replace")
 
 
 def _unique(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:

@@ -139,7 +139,7 @@ def _split(name: str, content: bytes) -> Iterator[tuple[str, Grid]]:
     problem = ""
     for separator in ";\t,|" if text.strip() else "":
         width = max(line.count(separator) for line in lines) + 1
-        if width == 1 and separator != "|":  # the last stands for a table of one column
+        if width == 1 and (separator != "|" or problem):  # the last stands for a single column
             continue
         if width > _MOST_COLUMNS or width * len(lines) > MOST_BYTES:
             raise InputError(f"{name} is too wide; the limit is {_MOST_COLUMNS} columns")

@@ -86,6 +86,8 @@ def from_table(path: Path, defaults: dict[str, Any]) -> Plan:
 
     def rows() -> Iterator[Row]:
         for row, cells in table.rows.items():
+            if "label" in extras and plain(cells[extras["label"]]) in ("total", "totals"):
+                raise table.error(row, extras["label"], "this looks like a summary row; remove it")
             values = {n: value(row, n) for n, i in columns.items() if not table.missing(row, i)}
             yield Row(f"{path}, row {row}", values, {n: str(cells[i]) for n, i in extras.items()})
 

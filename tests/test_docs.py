@@ -1,0 +1,54 @@
+"""The manual's commands run, its links lead somewhere, and its counts are the claims'."""
+
+import os
+import re
+import shutil
+import subprocess
+from collections import Counter
+from pathlib import Path
+
+import pytest
+from conftest import ROOT, rows
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "figures/README.md"]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@each_page
+@pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
+def test_commands_run(page, installed, tmp_path):
+    path = {"PATH": f"{installed.parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        for target in re.findall(r"(?m)^make (\w+)", code):  # too slow to run from inside make
+            subprocess.run(["make", "-n", target], cwd=ROOT, check=True, capture_output=True)
+        code = re.sub(r"(?m)^(make|source) .*", "", code)
+        line = ["sh", "-ec", code] if language == "sh" else [installed, "-c", code]
+        done = subprocess.run(line, cwd=tmp_path, env=os.environ | path, capture_output=True)
+        assert done.returncode == 0, (code, done.stderr)
+
+
+@each_page
+def test_links(page):
+    for target in re.findall(r'(?:\]\(|src=")([^)"#:]+)[)"#]', page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_gallery_shows_every_figure():
+    gallery = (ROOT / "figures/README.md").read_text("utf-8")
+    for picture in ROOT.glob("figures/*/*.png"):
+        assert f"({Path(*picture.parts[-2:]).as_posix()})" in gallery
+
+
+@pytest.mark.parametrize("paper", ["lane_2002", "van_velzen_2016"])
+def test_counts_of_the_full_runs(paper):
+    folder = ROOT / "figures" / paper / "full"
+    counts = Counter(claim["verdict"] for claim in rows(folder / "claims.csv"))
+    words = "{reproduced} reproduced, {differs} differ and {not checkable} not checkable"
+    assert words.format_map(counts) in (folder / "README.md").read_text("utf-8")
+
+
+def test_counts_of_the_census():
+    census = rows(ROOT / "figures/lane_2002/full/census.csv")
+    text = (ROOT / "figures/lane_2002/full/README.md").read_text("utf-8")
+    for column in ("stable", "over_25", "over_80"):
+        assert f"| {sum(int(row[column]) for row in census):,} |" in text
