@@ -18,7 +18,9 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.rel
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
 def test_commands_run(page, installed, tmp_path):
     path = {"PATH": f"{installed.parent}{os.pathsep}{os.environ['PATH']}"}
-    for language, code in re.findall(r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+    for language, code in re.findall(
+        r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL
+    ):
         for target in re.findall(r"(?m)^make (\w+)", code):  # too slow to run from inside make
             subprocess.run(["make", "-n", target], cwd=ROOT, check=True, capture_output=True)
         code = re.sub(r"(?m)^(make|source) .*", "", code)

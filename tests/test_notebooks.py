@@ -1,6 +1,7 @@
 """What every paper's notebook must do. nbval compares the stored outputs as well."""
 
 import re
+import symtable
 import tempfile
 from collections import Counter
 from itertools import pairwise
@@ -139,3 +140,17 @@ def test_the_page_has_everything(paper, full_run):
     page = (full_run(paper) / "report.html").read_text(encoding="utf-8")
     assert page.count("<img") == len(list((full_run(paper) / "figures").glob("*.png")))
     assert f"{VERDICTS[paper][0]} claims" in page and "<td>seed</td>" in page and "numpy" in page
+
+
+@each_notebook
+def test_no_cell_rebinds_a_name_of_the_model(paper):
+    """The explorers, which run later, would use the new value."""
+    notebook = Notebook.find(paper)
+    model = set()
+    for cell in (cell for cell in notebook.cells if cell.kind == "code"):
+        symbols = symtable.symtable(cell.source, paper, "exec").get_symbols()
+        bound = {symbol.get_name() for symbol in symbols if symbol.is_assigned()}
+        assert not bound & model, cell.source
+        if "model" in cell.tags:
+            model |= {name for name in bound if len(name) > 1}
+    assert model

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import astuple, fields
@@ -19,7 +19,17 @@ from parasitoids.presentation.plotted import plotted_numbers
 from parasitoids.presentation.style import png
 from parasitoids.running.folders import check_folder, csv_bytes, results_json, write_run
 
-__all__ = ["Report"]
+__all__ = ["Report", "listed", "span"]
+
+
+def listed(values: Iterable[Any], form: str = ".0%") -> str:
+    """Numbers for a claim's text, as in "12%, 40%"."""
+    return ", ".join(format(value, form) for value in values)
+
+
+def span(values: Any) -> str:
+    """A range for a claim's text, as in "0.25 to 1.50"."""
+    return f"{np.nanmin(values):.2f} to {np.nanmax(values):.2f}"
 
 
 _quiet = ContextVar("quiet", default=False)

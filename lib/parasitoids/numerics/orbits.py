@@ -27,7 +27,7 @@ class _Run:
         self.generation = 0
         self.running = np.ones(self.shape, dtype=bool)
         # Bounds are checked a block of generations at a time, which saves calls into NumPy.
-        self.block = int(np.clip(2**17 // max(self.start.size, 1), 1, 32))
+        self.block = int(np.clip(2**16 // max(self.start.size, 1), 1, 32))
         self.lasted = np.zeros(self.shape, dtype=int)
         self.species = np.zeros(self.shape, dtype=int)
         self.died = np.zeros(self.shape, dtype=bool)
@@ -164,6 +164,12 @@ def lyapunov(
     offset = np.sqrt(np.arange(1.0, len(start) + 1)).reshape(-1, *[1] * len(run.shape))
     offset = offset * (gap / np.linalg.norm(offset))
     pair = np.stack([state, state * (1 + offset)], axis=1)
+    params = {  # spelt out once, because NumPy is quickest on arrays of one shape
+        name: np.broadcast_to(value, pair.shape[1:]).copy()
+        if np.ndim(value) and isinstance(value, np.ndarray)
+        else value
+        for name, value in params.items()
+    }
     scratch, total = np.empty((run.block, *pair.shape)), np.zeros(run.shape)
     with np.errstate(all="ignore"):
         for first in range(-warm_up, generations, run.block):

@@ -5,7 +5,6 @@ from parasitoids.presentation.explorer import Explorer, Menu, Slider
 from parasitoids.presentation.plots import (
     plot_boundary,
     plot_orbits,
-    plot_phase,
     plot_regions,
     plot_series,
     plot_stability,
@@ -23,7 +22,6 @@ __all__ = [
     "panels",
     "plot_boundary",
     "plot_orbits",
-    "plot_phase",
     "plot_regions",
     "plot_series",
     "plot_stability",

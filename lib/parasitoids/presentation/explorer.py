@@ -23,7 +23,7 @@ from parasitoids.presentation.plots import (
 )
 from parasitoids.presentation.style import panels, png
 
-_CELLS = 64  # along each side of the stability diagram
+_CELLS = 48  # along each side of the stability diagram
 
 
 def _looks() -> dict[str, Any]:
@@ -152,6 +152,12 @@ class Explorer:
             region_key(self._figure, STABILITY_REGIONS)
             axes[-1].plot([], [], "o", color="k", mec="white", ms=9, clip_on=False)
             axes[-1].set(xlabel=across.description, ylabel=up.description)
+        self._moving = [*axes[:-1], self._image, axes[-1].lines[0]] if self._plane else axes
+        for artist in self._moving:
+            artist.set_visible(False)
+        self._canvas: Any = self._figure.canvas
+        self._canvas.draw()
+        self._background = self._canvas.copy_from_bbox(self._figure.bbox)
 
     def _redraw(self, _: object = None) -> None:
         if self._paused:
@@ -190,7 +196,11 @@ class Explorer:
             words.append(view(ax, now, SimpleNamespace(**values)) or "")
         self._verdict = "; ".join(filter(None, words))
         self.status.value = f"<b>{escape(self._verdict)}</b>"
-        self.picture.value = png(self._figure, small=False)
+        self._canvas.restore_region(self._background)
+        for artist in self._moving:
+            artist.set_visible(True)
+            self._figure.draw_artist(artist)
+        self.picture.value = png(self._figure, small=False, drawn=True)
         if self._paper:
             settings["generations"] = self._generations
             typed = (f"{v:.10g}" if isinstance(v, float) else str(v) for v in settings.values())

@@ -96,10 +96,11 @@ def log_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(_tick))
 
 
-def png(figure: Figure, *, small: bool = True) -> bytes:
+def png(figure: Figure, *, small: bool = True, drawn: bool = False) -> bytes:
     """The figure as a PNG with no metadata. `small` uses 256 colours, a third of the bytes."""
     canvas: Any = figure.canvas
-    canvas.draw()
+    if not drawn:
+        canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     if small:
         image = image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
