@@ -88,6 +88,7 @@ def test_the_committed_census_is_whole_and_a_pane_recomputes():
         ({"model": "one"}, {"outcome": "stable coexistence", "q_pq": None}),
         ({"model": "one", "K": "inf", "beta_p": 20}, {"outcome": "uncontrolled growth"}),
         ({"model": "one", "beta_p": 2}, {"outcome": "host alone", "equilibrium": None}),
+        ({"K": 0.001}, {"outcome": "extinction", "establishes": False}),
         ({"lam": 0.5, "K": "inf"}, {"outcome": "extinction"}),
         ({"lam": 1000, "k_p": 0.02, "k_q": "inf"}, {"stable": False}),
     ],

@@ -18,8 +18,10 @@ from conftest import (
     write_notebook,
 )
 
+from parasitoids import InputError
 from parasitoids.jobs import run_jobs
 from parasitoids.running.cli import main
+from parasitoids.running.plans import from_table
 
 OWN = [
     ("parameters", "x = 1.0\nlog = ''\nwait = 0.0\noutput_dir = ''"),
@@ -118,6 +120,14 @@ def test_another_sweep_is_refused_not_mixed(own, tmp_path, capsys):
     err = capsys.readouterr().err
     assert all(w in err for w in ("other parameters", "with --table", "not a sweep", "version"))
     assert contents(tmp_path / "s") == before
+
+
+def test_columns_are_told_from_parameters(tmp_path):
+    (tmp_path / "t.csv").write_text("k,case,note\n2,a,b\n")
+    (row,) = from_table(tmp_path / "t.csv", {"k": 1.0, "a": 1.0, "b": 1, "scale": ""}).rows()
+    assert (row.values, row.notes) == ({"k": 2}, {"case": "a", "note": "b"})
+    with pytest.raises(InputError, match="unknown column 'k'"):
+        from_table(tmp_path / "t.csv", {"K": 1.0, "k_p": 1.0})
 
 
 def test_finished_jobs_are_not_run_again(tmp_path):

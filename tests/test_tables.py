@@ -61,6 +61,8 @@ def test_no_row_is_dropped_in_silence():
         ("inf,1", "row 9, column 'hosts'"),
         ('"1,200",1', "row 9, column 'hosts': is '1,200' a decimal, or in thousands"),
         ("Total,16", "row 9, column 'hosts': 'Total' looks like a summary"),
+        ("27,14", "row 9, column 'hosts': this row is the sum"),
+        ('3,"1\n4,2\n5,1"', "row 9: a stray quote"),
         ("3,1,5", "row 9: more cells than the header"),
         ('3,"1', "row 9: an unclosed quote"),
     ],

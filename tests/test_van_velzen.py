@@ -114,6 +114,10 @@ def test_cells_of_the_committed_full_run_recompute():
     [
         ({}, {"stable": True, "coexistence_fraction": 1}),
         ({"r": 1, "c_g": 4}, {"equilibrium": None, "coexistence_fraction": 0}),
+        (
+            {"lam": 100, "a_v": 10, "a_g": 10, "c_v": 200, "c_g": 200, "k": 0.05, "c_max": "inf"},
+            {"coexistence_fraction": 0},
+        ),
         ({"lam": 0.5}, {"equilibrium": None, "coexistence_fraction": 0}),
         ({"c_max": "inf", "k": 1000, "d": 0}, {"stable": False, "coexistence_fraction": 0}),
     ],

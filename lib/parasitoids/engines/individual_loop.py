@@ -177,7 +177,7 @@ def run(
     scratch = np.empty((6, _ROOM), dtype=np.int64), np.empty(4)
     for t in range(generations):
         H, V, G = state
-        if (V > 0) + (G > 0) < needed or most < H:
+        if (V > 0) + (G > 0) < needed or max(H, a_v * c_v * V, a_g * c_g * G) > most:
             return t
         escaped, V, G = _generation(rng, H, a_v * V / k, a_g * G / k, k, r, yields, scratch)
         state[0], state[1], state[2] = int(lam * binomial(rng, escaped, math.exp(-d * H))), V, G

@@ -12,7 +12,7 @@ from scipy.special import gammaln, xlog1py, xlogy
 from parasitoids.engines.threads import each
 from parasitoids.numerics.arrays import Params, Values
 
-MOST_HOSTS = 10**7
+_MOST = 10**7
 _ECOLOGY = ("lam", "d", "a_v", "a_g", "c_v", "c_g", "k", "r")
 _EGGS, _ADULTS = 240, 100  # the most of each species that the table of yields covers
 
@@ -21,10 +21,7 @@ _EGGS, _ADULTS = 240, 100  # the most of each species that the table of yields c
 class Replicates:
     final: Values  # [replicate, (hosts, V, G)]
     generations: Values  # how many each replicate ran
-
-    @property
-    def coexist(self) -> Values:
-        return (self.final > 0).all(axis=1) & (self.final[:, 0] <= MOST_HOSTS)
+    coexist: Values  # whether it ran to the end with all three species
 
 
 def _exp(logs: Values) -> Values:
@@ -88,14 +85,15 @@ def replicate_runs(
     Hosts meet V and G a correlated gamma-Poisson number of times (`a_v`, `a_g`, `k`, `r`). Each
     encounter lays Poisson eggs (`c_v`, `c_g`), which live with the two chances returned by
     `survival(eggs_v, eggs_g, **the other params)`. An unattacked host lives with chance
-    exp(-d hosts), and the survivors multiply by `lam`. A run ends above ten million hosts.
+    exp(-d hosts), and the survivors multiply by `lam`. A run also ends, as an explosion, above
+    ten million hosts or ten million eggs a host.
 
     The result depends on `seed` and `params` alone, and more replicates extend it.
     """
     from parasitoids.engines.compiling import compile_step
     from parasitoids.engines.individual_loop import run
 
-    values = np.array([*(params[name] for name in _ECOLOGY), MOST_HOSTS], dtype=float)
+    values = np.array([*(params[name] for name in _ECOLOGY), _MOST], dtype=float)
     if not (np.all(np.isfinite(values) & (values >= 0)) and params["k"] > 0 and params["r"] <= 1):
         raise ValueError(f"{', '.join(_ECOLOGY)} must be finite and not negative, k > 0 and r <= 1")
     bound = inspect.signature(survival).bind(
@@ -116,4 +114,5 @@ def replicate_runs(
         rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=[i]))
         return int(run(rng, final[i], generations, needed, values, compiled, rule, *table))
 
-    return Replicates(final, np.array(each(one, range(replicates), threads)))
+    lasted = np.array(each(one, range(replicates), threads))
+    return Replicates(final, lasted, (lasted == generations) & (final > 0).all(axis=1))

@@ -1,6 +1,7 @@
 """Columns of measurements from a user's table, checked cell by cell."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from parasitoids.inputs.errors import InputError
 from parasitoids.inputs.tables import Source, Table, plain, read_table
 
-_SUMMARIES = {"total", "totals", "sum", "mean", "average", "grand_total"}
+_SUMMARY = re.compile(r"(grand_|sub_?)?totals?(_.*)?|sum|mean|average")
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def _read(
     values, missing = {}, []
     for row in table.rows:
         for column, cell in enumerate(table.rows[row]):
-            if plain(cell) in _SUMMARIES:
+            if isinstance(cell, str) and cell and _SUMMARY.fullmatch(plain(cell)):
                 raise table.error(row, column, f"{cell!r} looks like a summary row; remove it")
         present = [column for column in columns if not table.missing(row, column)]
         numbers = [table.number(row, column) for column in present]
@@ -49,6 +50,11 @@ def _read(
             values[row] = numbers
         else:
             missing.append(row)
+    if len(values) > 4:
+        *others, (row, last) = values.items()
+        sums = [sum(numbers[i] for _, numbers in others) for i in range(len(columns))]
+        if all(map(math.isclose, last, sums)) and all(last):
+            raise table.error(row, columns[0], "this row is the sum of the others; remove it")
     return values, missing
 
 

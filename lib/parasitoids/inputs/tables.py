@@ -31,6 +31,8 @@ def match(name: str, known: Sequence[str]) -> str | None:
     if name.strip() in known:
         return name.strip()
     alike = [option for option in known if plain(option) == plain(name)]
+    if any(option.startswith(f"{name.strip()}_") for option in known):
+        return None  # Lane's k is short for k_p or k_q, not a slip for K
     return alike[0] if len(alike) == 1 else None
 
 
@@ -176,7 +178,9 @@ def read_table(source: Source, expected: Sequence[str]) -> Table:
         for top, row in enumerate(grid[:_PREAMBLE]):
             named = [i for i, cell in enumerate(row) if cell != ""]
             if named:
-                hits = sum(plain(row[i]) in wanted for i in named)
+                hits: float = sum(plain(row[i]) in wanted for i in named)
+                if any(re.fullmatch(r"[-+\d.,]+", str(row[i])) for i in named):
+                    hits *= 0.4  # a row with numbers is data, even if its text looks like names
                 fits = not any(any(r[named[-1] + 1 :]) for r in grid[top + 1 : top + 20])
                 readings.append(((hits, fits, len(named), -top), key, grid))
     if not readings:
@@ -192,6 +196,9 @@ def read_table(source: Source, expected: Sequence[str]) -> Table:
     if len(rows) > MOST_ROWS:
         raise InputError(f"{name} is too long; the limit is {MOST_ROWS:,} rows")
     for n, row in rows.items():
+        inside = [line for cell in row if "\n" in str(cell) for line in cell.split("\n")[1:]]
+        if not workbook and width > 1 and any(line.count(key) >= width - 1 for line in inside):
+            raise InputError(f"{name}, row {n}: a stray quote swallows the rows below; remove it")
         if hits and not workbook and any(row[width:]):
             raise InputError(
                 f"{name}, row {n}: more cells than the header has; is a {key!r} astray?"

@@ -11,6 +11,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from parasitoids.numerics.orbits import SPECIES
 from parasitoids.numerics.system import System
@@ -155,7 +156,7 @@ class Explorer:
         self._moving = [*axes[:-1], self._image, axes[-1].lines[0]] if self._plane else axes
         for artist in self._moving:
             artist.set_visible(False)
-        self._canvas: Any = self._figure.canvas
+        self._canvas = FigureCanvasAgg(self._figure)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(self._figure.bbox)
 

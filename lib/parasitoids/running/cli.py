@@ -149,7 +149,7 @@ def _sweep(args: argparse.Namespace) -> int:
     from parasitoids.running.plans import from_grids, from_table
     from parasitoids.running.sweep import Sweep
 
-    notebook = Notebook.find(args.paper).scenario_only()
+    notebook = Notebook.find(args.paper)
     defaults = {name: default for name, (default, _) in notebook.parameters.items()}
     plan = from_table(args.table, defaults) if args.table else from_grids(args.grid)
     if twice := {*plan.names} & {"output_dir", *(name for name, _ in args.pairs)}:

@@ -117,6 +117,5 @@ def execute(
     files["results.json"] = results_json(notebook.name, parameters, scenario, files)
     if html:
         files["report.html"] = run_page(notebook.title, files)
-        del files["results.json"]
         files["results.json"] = results_json(notebook.name, parameters, scenario, files)
     return files

@@ -49,7 +49,7 @@ def results_json(
         "parameters": {name: value for name, value in parameters.items() if name != "output_dir"},
         "versions": versions(),
         "scenario": scenario,
-        "files": sorted(files),
+        "files": sorted({*files} - {"results.json"}),
     }
     return json.dumps(strict(results), indent=2, allow_nan=False).encode() + b"\n"
 

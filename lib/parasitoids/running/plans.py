@@ -11,6 +11,8 @@ from typing import Any
 from parasitoids.inputs.errors import InputError, shown, unknown
 from parasitoids.inputs.tables import MOST_ROWS, match, plain, read_table
 
+_ORDINARY = {"label", "case", "date", "state", "stage", "sample", "id", "n"}  # no misspellings
+
 
 @dataclass(frozen=True)
 class Row:
@@ -73,7 +75,9 @@ def from_table(path: Path, defaults: dict[str, Any]) -> Plan:
             raise InputError(f"{path}: two columns set {name!r}; keep one")
         if name:
             columns[name] = i
-        elif plain(heading) != "date" and difflib.get_close_matches(plain(heading), known, 1, 0.66):
+        elif plain(heading) not in _ORDINARY and difflib.get_close_matches(
+            plain(heading), list(map(plain, known)), 1, 0.66
+        ):
             raise InputError(f"{path}: {unknown('column', heading, known)}; rename or remove it")
         elif heading:
             extras["label" if plain(heading) == "label" else heading] = i

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +41,10 @@ class Sweep:
     table_only: bool
     folder: Path
 
+    @cached_property
+    def _scenario(self) -> Notebook:
+        return self.notebook.scenario_only()
+
     def task(self, number: int, row: Row) -> Task:
         try:
             given = self.notebook.check({**self.fixed, **row.values})
@@ -51,7 +55,7 @@ class Sweep:
             name for name in values if isinstance(given._rules[name], DataFile) and values[name]
         ]
         data = {name: _content(values[name]) for name in files}
-        return Task(number, self.notebook, values, data, self.table_only)
+        return Task(number, self._scenario, values, data, self.table_only)
 
     def identity(self) -> dict[str, Any]:
         """What makes this sweep this one. Working it out checks every row."""
