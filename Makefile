@@ -11,7 +11,7 @@ test: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --nbval --nbval-current-env notebooks tests
+	$(BIN)/pytest -n 2 --dist loadfile --nbval --nbval-current-env notebooks tests
 
 lab: .venv/ready
 	$(BIN)/jupyter lab notebooks/start_here.ipynb

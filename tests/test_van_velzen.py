@@ -55,7 +55,7 @@ def test_a_million_hosts_give_the_infinite_limit(k, r):
     assert (abs(error) < 4 * stats.sem(runs.final)).all()
 
 
-@pytest.mark.parametrize(("k", "r"), [(0.1, 0.4), (0.5, 0.5)])
+@pytest.mark.parametrize(("k", "r"), [(0.1, 0.7), (0.5, 0.5)])
 def test_coexistence_rates_agree(k, r):
     values = BASE | {"k": k, "r": r, "d": 4e-3, "a_v": 8e-3, "a_g": 8e-3}
     start, rng, both = paper.begin(values), np.random.default_rng(1), 0
@@ -104,9 +104,7 @@ def test_cells_of_the_committed_full_run_recompute():
             name: int(row.pop(name)) for name in ["generations", "replicates", "seed", "needed"]
         }
         count, values = int(row.pop("count")), {name: float(text) for name, text in row.items()}
-        # Exact on one platform; elsewhere a last bit of exp() can send a run down another path.
-        low, high = paper.wilson(paper.count((values, protocol)), 50)
-        assert low - 0.1 < count / 50 < high + 0.1
+        assert paper.count((values, protocol)) == count
 
 
 @pytest.mark.parametrize(
