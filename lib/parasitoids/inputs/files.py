@@ -17,7 +17,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             raw = file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"cannot read {shown(str(path))}: {error.strerror}") from None
+        raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
     if len(raw) > limit:
         raise InputError(f"{path} is too large; the limit is {limit:,} bytes")
     return raw

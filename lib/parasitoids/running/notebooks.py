@@ -12,7 +12,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from parasitoids.inputs.errors import InputError, shown, unknown
+from parasitoids.inputs.errors import InputError, unknown
 from parasitoids.inputs.parameters import Given, check_parameters, rule_for
 
 SCENARIO_TAGS = ("setup", "parameters", "check", "model", "scenario")
@@ -66,7 +66,7 @@ class Notebook:
                 for c in json.loads(path.read_bytes())["cells"]
             )
         except OSError as error:
-            raise InputError(f"cannot read {shown(str(path))}: {error.strerror}") from None
+            raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{path} is not a Jupyter notebook") from None
         return cls(path, cells)
