@@ -103,14 +103,15 @@ def test_every_slider_reaches_both_ends(paper):
             assert "nan" not in explorer.status.value
 
 
-@pytest.mark.parametrize("paper", papers())
+@pytest.mark.parametrize("paper", [*papers(), "start_here"])
 def test_the_command_shown_reproduces_each_preset(paper):
     for explorer in explorers(paper):
         for button in explorer._box.children[0].children:
             button.click()
             words = shlex.split(re.sub("<.*?>", "", explorer.command.value))
-            assert words[:4] == ["parasitoids", "run", paper, "--scenario-only"]
-            radius = scenario(paper, **dict(zip(words[5::3], words[6::3], strict=True)))[
+            named = words.pop(2).removesuffix(".ipynb")
+            assert words[:3] == ["parasitoids", "run", "--scenario-only"]
+            radius = scenario(named, **dict(zip(words[4::3], words[5::3], strict=True)))[
                 "spectral_radius"
             ]
             assert (f"radius {radius:.3f}" if radius else "no equilibrium") in explorer.status.value
