@@ -1,8 +1,7 @@
 """What a finished sweep shows: summary.csv, a picture, and a page."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -59,10 +58,7 @@ def write_summary(
             line = own | results | {"error": record["error"], "folder": record["folder"]}
             yield [line.get(name) for name in header]
 
-    with (folder / ".summary.partial").open("wb") as file:
-        file.write(csv_bytes([header]))
-        file.writelines(csv_bytes([row]) for row in rows())
-    os.replace(folder / ".summary.partial", folder / "summary.csv")
+    write_whole(folder / "summary.csv", (csv_bytes([row]) for row in chain([header], rows())))
 
     axes = [name for name in swept if len(levels[name]) > 1]
     shown = [name for name in numeric if not name.startswith(_DULL)]

@@ -4,10 +4,10 @@ import hashlib
 import json
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -114,9 +114,9 @@ class Sweep:
                 offset += len(line)
         return index
 
-    def records(self) -> Iterator[dict[str, Any]]:
+    def records(self, offsets: Sequence[int]) -> Iterator[dict[str, Any]]:
         with (self.folder / "rows.jsonl").open("rb") as file:
-            for _, (offset, _) in sorted(self.journal().items()):
+            for offset in offsets:
                 file.seek(offset)
                 yield json.loads(file.readline())
 
@@ -169,5 +169,7 @@ class Sweep:
                 record |= {"notes": row, "parameters": task.parameters, "scenario": result.scenario}
                 record |= {"error": result.error, "folder": kept}
                 journal.write(json.dumps(strict(record)).encode() + b"\n")
-            write_summary(self.folder, self.notebook.name, self.records, self.plan.names)
-            return [f"row {r['row']}: {r['error']}" for r in self.records() if r["error"]]
+            offsets = [offset for _, (offset, _) in sorted(self.journal().items())]
+            records = partial(self.records, offsets)
+            write_summary(self.folder, self.notebook.name, records, self.plan.names)
+            return [f"row {r['row']}: {r['error']}" for r in records() if r["error"]]
