@@ -1,10 +1,13 @@
 """A paper's claims, their verdicts, and how they are shown."""
 
+import csv
+import io
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from html import escape
+from typing import Any
 
 VERDICTS = {"reproduced": "#0072B2", "differs": "#D55E00", "not checkable": "#808080"}
 _SIGNS = dict(zip(VERDICTS, "✓✗?", strict=True))
@@ -48,8 +51,14 @@ def matches(printed: str, value: float) -> tuple[bool, str]:
     return bool(agrees), f"{value:.{max(2 - last_place, 0)}f}"
 
 
-def tally(verdicts: Iterable[str]) -> str:
-    counts = Counter(verdicts)
+def read_claims(content: bytes) -> list[Claim]:
+    """The claims in the content of a claims.csv."""
+    rows: Any = csv.DictReader(io.StringIO(content.decode()))
+    return [Claim(**row | {"assumed": row["assumed"] == "true"}) for row in rows]
+
+
+def tally(claims: Iterable[Claim]) -> str:
+    counts = Counter(claim.verdict for claim in claims)
     return f"{counts.total()} claims: " + ", ".join(f"{counts[v]} {v}" for v in VERDICTS)
 
 
@@ -64,4 +73,4 @@ def table(claims: Sequence[Claim]) -> str:
     for c in claims:
         texts = c.source, c.statement, c.paper, c.computed or c.note, "yes" if c.assumed else ""
         rows.append(row("td", c.badge(), *map(escape, texts)))
-    return f"<p><b>{tally(c.verdict for c in claims)}</b></p><table>{''.join(rows)}</table>"
+    return f"<p><b>{tally(claims)}</b></p><table>{''.join(rows)}</table>"

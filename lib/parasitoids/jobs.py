@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import metadata
 from itertools import count, islice
@@ -12,21 +11,9 @@ from typing import Any
 from tqdm import tqdm
 
 from parasitoids.inputs.errors import InputError
+from parasitoids.machine import write_whole
 
 __all__ = ["run_jobs"]
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def write_whole(path: Path, content: bytes | Iterable[bytes]) -> None:
-    """Whatever stops the program, the file is the old one or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    with partial.open("wb") as file:
-        file.writelines([content] if isinstance(content, bytes) else content)
-    os.replace(partial, path)
 
 
 def connect(scheduler: str) -> Any:

@@ -145,8 +145,7 @@ class Report:
         """Show the table of claims, and write everything to `output_dir` if there is one."""
         claims = list(self._claims.values())
         if claims:
-            counts = tally(claim.verdict for claim in claims)
-            display({"text/html": table(claims), "text/plain": counts}, raw=True)
+            display({"text/html": table(claims), "text/plain": tally(claims)}, raw=True)
         if not self._folder:
             return
         header = [field.name for field in fields(Claim)]

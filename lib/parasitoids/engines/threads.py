@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from parasitoids.jobs import cores
+from parasitoids.machine import cores
 
 
 def thread_count() -> int:

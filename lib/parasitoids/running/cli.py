@@ -1,7 +1,6 @@
 """The `parasitoids` command. Heavy packages are imported only by the commands that need them."""
 
 import argparse
-import csv
 import io
 import json
 import sys
@@ -9,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from parasitoids.claims import read_claims, tally
 from parasitoids.inputs.errors import InputError, shown
 from parasitoids.inputs.files import read_parameters
 from parasitoids.inputs.parameters import Integer
@@ -105,14 +105,11 @@ def _values(args: argparse.Namespace, notebook: Notebook) -> dict[str, Any]:
 
 
 def _outcome(files: Mapping[str, bytes]) -> list[str]:
-    from parasitoids.claims import tally
-
     scenario = json.loads(files["results.json"])["scenario"]
     lines = [f"scenario: {scenario['summary']}"] if "summary" in scenario else []
     lines += [f"data: {scenario['data_summary']}"] if "data_summary" in scenario else []
-    claims = csv.DictReader(io.StringIO(files.get("claims.csv", b"").decode()))
-    verdicts = [claim["verdict"] for claim in claims]
-    return [tally(verdicts), *lines] if verdicts else lines
+    claims = read_claims(files.get("claims.csv", b""))
+    return [tally(claims), *lines] if claims else lines
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -145,7 +142,7 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _sweep(args: argparse.Namespace) -> int:
-    from parasitoids.jobs import cores
+    from parasitoids.machine import cores
     from parasitoids.running.plans import from_grids, from_table
     from parasitoids.running.sweep import Sweep
 

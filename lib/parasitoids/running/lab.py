@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from parasitoids.jobs import write_whole
+from parasitoids.machine import write_whole
 from parasitoids.running.folders import check_writable
 from parasitoids.running.notebooks import notebook_folder
 

@@ -1,14 +1,12 @@
 """Self-contained pages to send to a colleague. All that goes into them is escaped."""
 
 import base64
-import csv
-import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from parasitoids.claims import Claim, table
+from parasitoids.claims import read_claims, table
 
 _STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:64em;margin:2em auto;padding:0 1em}
 table{border-collapse:collapse;display:block;overflow-x:auto;font-size:14px}
@@ -48,8 +46,7 @@ def _image(name: str, png: bytes) -> str:
 
 def run_page(title: str, files: Mapping[str, bytes]) -> bytes:
     results = json.loads(files["results.json"])
-    rows: Any = csv.DictReader(io.StringIO(files.get("claims.csv", b"").decode()))
-    claims = [Claim(**row | {"assumed": row["assumed"] == "true"}) for row in rows]
+    claims = read_claims(files.get("claims.csv", b""))
     pictures = {name: _image(name, files[name]) for name in sorted(files) if name.endswith(".png")}
     own = "".join(pictures.pop(f"figures/{name}.png", "") for name in ("scenario", "data"))
     sections = {

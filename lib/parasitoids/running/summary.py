@@ -5,7 +5,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from parasitoids.jobs import write_whole
+from parasitoids.machine import write_whole
 from parasitoids.running.folders import csv_bytes
 from parasitoids.running.pages import sweep_page
 

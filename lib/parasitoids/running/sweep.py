@@ -16,7 +16,8 @@ from tqdm import tqdm
 
 from parasitoids.inputs.errors import InputError
 from parasitoids.inputs.parameters import DataFile
-from parasitoids.jobs import connect, write_whole
+from parasitoids.jobs import connect
+from parasitoids.machine import write_whole
 from parasitoids.running.evaluate import Task
 from parasitoids.running.folders import check_writable, strict, versions
 from parasitoids.running.notebooks import Notebook

@@ -1,0 +1,18 @@
+"""What differs between operating systems: counting cores, and replacing a file in one step."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def write_whole(path: Path, content: bytes | Iterable[bytes]) -> None:
+    """Whatever stops the program, the file is the old one or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    with partial.open("wb") as file:
+        file.writelines([content] if isinstance(content, bytes) else content)
+    os.replace(partial, path)
