@@ -130,6 +130,14 @@ def test_columns_are_told_from_parameters(tmp_path):
         from_table(tmp_path / "t.csv", {"K": 1.0, "k_p": 1.0})
 
 
+@pytest.mark.parametrize("code", ["cp1252", "utf-8", "utf-16"])
+def test_a_guess_at_the_letters_of_labels_is_reported(tmp_path, code):
+    (tmp_path / "t.csv").write_bytes("k,label\n2,été\n".encode(code))
+    plan = from_table(tmp_path / "t.csv", {"k": 1.0})
+    assert [row.notes for row in plan.rows()] == [{"label": "été"}]
+    assert ("Windows-1252" in "".join(plan.remarks)) == (code == "cp1252")
+
+
 def test_finished_jobs_are_not_run_again(tmp_path):
     def fragile(x):
         return 1 / x

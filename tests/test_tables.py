@@ -29,6 +29,7 @@ def workbook(*sheets):
     "content",
     [
         *(CLEAN.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le")),
+        CLEAN.replace("growth", "growth,?").encode("utf-8-sig").replace(b"?", b"\xe9\xe9\xe9"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode(),
         CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200").encode(),
         CLEAN.replace("1200", '"1,200"').encode(),
@@ -42,6 +43,22 @@ def workbook(*sheets):
 )
 def test_untidy_tables(content):
     assert read_growth(("t", content), "density").columns.T.tolist() == list(map(list, ROWS))
+
+
+@pytest.mark.parametrize(
+    ("page", "density", "growth"),
+    [
+        ("cp1250", "Gęstość", "Přírůstek"),
+        ("cp1251", "Плотность", "Рост"),
+        ("cp1253", "Πυκνότητα", "growth"),
+        ("cp932", "密度", "増加率"),
+        ("cp936", "密度", "增长率"),
+    ],
+)
+def test_column_names_tell_the_code_page(page, density, growth):
+    content = CLEAN.replace("density,growth", f"{density},{growth}").encode(page)
+    found = read_growth(("t", content), density.lower(), growth)
+    assert found.columns.T.tolist() == list(map(list, ROWS))
 
 
 def test_no_row_is_dropped_in_silence():

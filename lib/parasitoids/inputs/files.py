@@ -2,6 +2,7 @@
 
 import codecs
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import yaml
 from parasitoids.inputs.errors import InputError, shown
 
 _MOST_BYTES = 1_000_000
+_CODE_PAGES = [f"cp{n}" for n in (1252, *range(1250, 1259), 874, 932, 936, 949, 950, 850, 852, 866)]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -23,19 +25,32 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return raw
 
 
-def decode(raw: bytes) -> str:
-    """Text in whichever encoding an editor or a spreadsheet saved it."""
+def encoding(raw: bytes) -> str | None:
+    """The Unicode encoding that `raw` is in, or None for a code page, which no file declares."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32", errors="replace")
+        return "utf-32"
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", errors="replace")
+        return "utf-16"
     if raw[:40].count(0) > len(raw[:40]) / 3:  # UTF-16 without its mark
-        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", errors="replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:  # numbers are the same in every code page; only labels can differ
-        mostly_utf8 = not raw.decode("utf-8", errors="ignore").isascii()
-        return raw.decode("utf-8-sig" if mostly_utf8 else "cp1252", errors="replace")
+        return "utf-16-le" if raw[0] else "utf-16-be"
+    good = raw.decode("utf-8", errors="ignore")
+    stray = len(raw) - len(good.encode())
+    mostly = stray <= len(good.encode()) - len(good)  # code pages make valid sequences by chance
+    return "utf-8-sig" if mostly or raw.startswith(codecs.BOM_UTF8) else None
+
+
+def decode(raw: bytes, names: Sequence[str] = ()) -> str:
+    """Text as an editor or a spreadsheet saved it. A code page is told by the `names` near its top.
+
+    Numbers and English names are the same in every code page; then it is taken as Western.
+    """
+    telling = [name.strip().casefold() for name in names if not name.isascii()]
+
+    def found(page: str) -> int:
+        top = raw[:100_000].decode(page, errors="replace").casefold()
+        return sum(name in top for name in telling)
+
+    return raw.decode(encoding(raw) or max(_CODE_PAGES, key=found), errors="replace")
 
 
 def _unique(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from parasitoids.inputs.errors import InputError, shown, unknown
-from parasitoids.inputs.files import decode, read_bytes
+from parasitoids.inputs.files import decode, encoding, read_bytes
 
 MOST_BYTES, MOST_ROWS, _MOST_COLUMNS, _PREAMBLE = 20_000_000, 100_000, 500, 50
 _MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", ".", "-", "–", "—", "?"}
@@ -47,6 +47,7 @@ class Table:
     header: list[str]
     rows: dict[int, list[Any]]  # by the row's number in a spreadsheet; a cell is text or a number
     separator: str
+    code_page: bool  # not Unicode, so the letters in its text are a guess
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {row}, column {shown(self.header[column])}: {problem}")
@@ -128,11 +129,11 @@ def _sheets(name: str, content: bytes) -> Iterator[tuple[str, Grid]]:
         yield title, [[_cell(value) for value in row] for row in sheet.to_numpy().tolist()]
 
 
-def _split(name: str, content: bytes) -> Iterator[tuple[str, Grid]]:
+def _split(name: str, text: str) -> Iterator[tuple[str, Grid]]:
     """The text cut at each separator that it might use."""
     import pandas as pd
 
-    text = re.sub(r"\r+\n|\r", "\n", decode(content)).rstrip("\x1a\n")
+    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a\n")
     lines = text.split("\n")
     if "\0" in text:
         raise InputError(f"{name} is not CSV, TSV or xlsx; save it as one of those")
@@ -174,7 +175,9 @@ def read_table(source: Source, expected: Sequence[str]) -> Table:
         raise InputError(f"{name} is too large; the limit is {MOST_BYTES:,} bytes")
     workbook, wanted = content.startswith(b"PK\x03\x04"), set(map(plain, expected))
     readings = []
-    for key, grid in (_sheets if workbook else _split)(name, content):
+    for key, grid in (
+        _sheets(name, content) if workbook else _split(name, decode(content, expected))
+    ):
         for top, row in enumerate(grid[:_PREAMBLE]):
             named = [i for i, cell in enumerate(row) if cell != ""]
             if named:
@@ -204,4 +207,6 @@ def read_table(source: Source, expected: Sequence[str]) -> Table:
                 f"{name}, row {n}: more cells than the header has; is a {key!r} astray?"
             )
     rows = {n: row[:width] for n, row in rows.items()}
-    return Table(name, header[:width], rows, "" if workbook else key)
+    return Table(
+        name, header[:width], rows, "" if workbook else key, not (workbook or encoding(content))
+    )

@@ -98,6 +98,8 @@ def from_table(path: Path, defaults: dict[str, Any]) -> Plan:
     remarks = [
         f"column {n!r} is no parameter; it is copied as text" for n in extras if n != "label"
     ]
+    if table.code_page and extras:
+        remarks.append(f"{path} is read as Windows-1252; if labels look wrong, save it as UTF-8")
     for name, i in columns.items():
         if blank := [row for row in table.rows if table.missing(row, i)]:
             remarks.append(
