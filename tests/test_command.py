@@ -2,9 +2,11 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,7 @@ from conftest import command, contents, results, write_notebook
 
 from parasitoids.running.cli import main
 from parasitoids.running.folders import write_run
-from parasitoids.running.notebooks import papers
+from parasitoids.running.notebooks import Notebook, papers
 
 OWN = [
     ("parameters", "wait = 0.0\nfail = False\nmarker = ''"),
@@ -138,6 +140,25 @@ def test_an_interrupted_run_leaves_the_earlier_one(earlier, name, tmp_path):
     assert contents(out) == before
     if name != "SIGKILL":
         assert process.returncode == 130 and "interrupted" in err and "Traceback" not in err
+
+
+def test_a_kernel_that_loses_its_port_is_started_again(tmp_path, monkeypatch):
+    from parasitoids.running.execute import RunFailed, _OwnKernel, execute
+
+    launch, taken, clashes = _OwnKernel.format_kernel_cmd, ExitStack(), [True, False]
+
+    def clashing(self, *args, **options):
+        if clashes.pop(0):
+            taken.enter_context(socket.create_server(("127.0.0.1", self.shell_port)))
+        return launch(self, *args, **options)
+
+    monkeypatch.setattr(_OwnKernel, "format_kernel_cmd", clashing)
+    log = tmp_path / "log"
+    cell = f"import os\nwith open({str(log)!r}, 'a') as file: file.write('ran')\nos._exit(1)"
+    notebook = Notebook.find(write_notebook(tmp_path / "own.ipynb", ("scenario", cell)))
+    with taken, pytest.raises(RunFailed, match="DeadKernel"):  # a death in a cell is not retried
+        execute(notebook, {}, progress=False)
+    assert log.read_text() == "ran" and not clashes
 
 
 @pytest.mark.parametrize("failing_move", range(4))

@@ -68,6 +68,30 @@ def _tidy(executed: Any) -> bytes:
     return str(nbformat.writes(executed)).encode() + b"\n"
 
 
+def _papermill(source: Path, parameters: dict[str, Any], label: str, tries: int = 4) -> Any:
+    """The executed notebook. With a `label`, progress is shown."""
+    try:
+        return papermill.execute_notebook(
+            source,
+            None,
+            parameters,
+            kernel_name="python3",
+            language="python",
+            progress_bar=bool(label) and {"desc": label},
+            kernel_manager_class=_OwnKernel,
+            extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
+            stderr_file=sys.stderr if label else None,  # a notebook's own progress bars
+            store_widget_state=False,
+            shutdown_kernel="immediate",
+        )
+    except RuntimeError as error:
+        # Jupyter picks a kernel's ports well before it binds them, so another kernel can take one.
+        # No cell has run yet, which makes a second try safe.
+        if "before replying" not in str(error) or _interrupted.is_set() or tries == 1:
+            raise
+    return _papermill(source, parameters, label, tries - 1)
+
+
 def execute(
     notebook: Notebook, parameters: Mapping[str, Any], *, progress: bool, html: bool = False
 ) -> dict[str, bytes]:
@@ -86,18 +110,8 @@ def execute(
                 source.cells.append(made)
             source.metadata.kernelspec = _KERNEL
             nbformat.write(source, Path(scratch, "source.ipynb"))
-            executed = papermill.execute_notebook(
-                Path(scratch, "source.ipynb"),
-                None,
-                injected,
-                kernel_name="python3",
-                language="python",
-                progress_bar=progress and {"desc": notebook.name},
-                kernel_manager_class=_OwnKernel,
-                extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
-                stderr_file=sys.stderr if progress else None,  # a notebook's own progress bars
-                store_widget_state=False,
-                shutdown_kernel="immediate",
+            executed = _papermill(
+                Path(scratch, "source.ipynb"), injected, notebook.name if progress else ""
             )
         except papermill.PapermillExecutionError as error:
             cause = " ".join(f"{error.ename}: {error.evalue}".split())
