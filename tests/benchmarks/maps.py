@@ -1,17 +1,19 @@
 """The numerics on the scramble model of Taylor 1988, as the notebook writes it."""
 
+from functools import partial
+
 import numpy as np
 from numba import njit
 from pynamicalsys import DiscreteDynamicalSystem
 from timing import best, show, show_ratio
 
 import parasitoids
-from parasitoids.numerics import lyapunov, orbit_diagram
+from parasitoids import engines, numerics
 
 taylor = parasitoids.load("taylor_1988")
 K, Y, START = 4.0, 0.75, (100.0, 10.0)
 F = np.exp(np.linspace(3, 6.5, 2000))  # through the flip of Fig. 8
-PARAMS = {"f": F, "k": K, "y": Y}
+SLOW = np.exp(np.linspace(5.715, 5.725, 2000))  # so near that flip that orbits settle very slowly
 
 
 def stability_diagram():
@@ -56,25 +58,47 @@ THEIRS = DiscreteDynamicalSystem(
 )
 
 
+def against_theirs(name, function, options, theirs):
+    """The results of our compiled function and of `theirs(f)`; two slower cases are timed too."""
+
+    def ours(module, f):
+        params = {"f": f, "k": K, "y": Y}
+        return partial(getattr(module, function), taylor.scramble, START, params, **options)
+
+    (compiled, baseline, plain, slow, slow_baseline), (mine, other, *_) = best(
+        ours(engines, F),
+        partial(theirs, F),
+        ours(numerics, F),
+        ours(engines, SLOW),
+        partial(theirs, SLOW),
+    )
+    show_ratio(f"{name}, 2000 values x 2000 generations", compiled, "pynamicalsys", baseline, 10)
+    print(f"    where few orbits repeat: {slow:.3g} s, {slow_baseline / slow:.1f} times as fast")
+    print(f"    in plain NumPy: {plain:.3g} s, {baseline / plain:.1f} times as fast")
+    return mine, other
+
+
 def orbits():
-    (ours, theirs), (mine, (_, other)) = best(
-        lambda: orbit_diagram(taylor.scramble, START, PARAMS, transient=1000, keep=1000),
-        lambda: THEIRS.bifurcation_diagram(
-            START, 0, F, 2000, parameters=[K, Y], transient_time=1000
+    mine, (_, other) = against_theirs(
+        "Orbit diagram",
+        "orbit_diagram",
+        {"transient": 1000, "keep": 1000},
+        lambda f: THEIRS.bifurcation_diagram(
+            START, 0, f, 2000, parameters=[K, Y], transient_time=1000
         ),
     )
     assert np.isclose(mine[0].max(axis=0), other.max(axis=1), rtol=1e-3).mean() > 0.95
-    show_ratio("Orbit diagram, 2000 values x 2000 generations", ours, "pynamicalsys", theirs, 10)
 
 
 def exponents():
     options = {"transient_time": 1000, "method": "ER", "num_exponents": 1}
-    (ours, theirs), (mine, other) = best(
-        lambda: lyapunov(taylor.scramble, START, PARAMS, transient=1000, generations=1000),
-        lambda: [THEIRS.lyapunov(START, 2000, parameters=[f, K, Y], **options) for f in F],
+    mine, other = against_theirs(
+        "Lyapunov sweep",
+        "lyapunov",
+        {"transient": 1000, "generations": 1000},
+        lambda f: [THEIRS.lyapunov(START, 2000, parameters=[v, K, Y], **options) for v in f],
     )
     assert np.isclose(mine, other, atol=0.01).mean() > 0.95
-    show_ratio("Lyapunov sweep, 2000 values x 2000 generations", ours, "pynamicalsys", theirs, 10)
 
 
 BENCHMARKS = [stability_diagram, orbits, exponents]

@@ -1,5 +1,6 @@
 """Compiling a notebook's plain NumPy functions, together with those that they call."""
 
+import inspect
 import threading
 from collections.abc import Callable, Hashable
 from types import FunctionType
@@ -9,6 +10,7 @@ import numba
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
+from parasitoids.numerics.arrays import Params, State, Step, Values, stack
 from parasitoids.numerics.special import _HUGE_K, hazard
 
 _VECTOR = numba.types.CPointer(numba.float64)
@@ -75,3 +77,21 @@ def compile_step(step: Callable[..., Any], species: int, parameters: int) -> Any
                     "numbers, and functions of your own that do the same"
                 ) from error
         return _compiled[key]
+
+
+def as_rows(columns: State, shape: tuple[int, ...]) -> Values:
+    """A new table with a row for each cell of the grid."""
+    cells = int(np.prod(shape))
+    return stack(columns, shape).reshape(len(columns), cells).T.copy()
+
+
+def compile_on_grid(
+    step: Step, start: State, params: Params, shape: tuple[int, ...]
+) -> tuple[Any, Values]:
+    """The compiled step, and a row of its parameters, defaults included, for each cell."""
+    bound = inspect.signature(step).bind(*start, **params)
+    bound.apply_defaults()
+    values = list(bound.arguments.values())[len(start) :]
+    if not all(np.asarray(value).dtype.kind in "biuf" for value in values):
+        raise TypeError("a step can be compiled only if all its parameters are numbers")
+    return compile_step(step, len(start), len(values)), as_rows(values, shape)

@@ -1,12 +1,11 @@
 """What becomes of a community in the long run, for each cell of a grid."""
 
-import inspect
 from dataclasses import dataclass
 
 import numpy as np
 
 from parasitoids.engines.threads import each
-from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
+from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape
 
 
 @dataclass(frozen=True)
@@ -38,22 +37,16 @@ def long_run(
     """
     if mode not in ("fast", "literal") or after_extinction not in ("stop", "continue"):
         raise ValueError("mode must be fast or literal, and after_extinction stop or continue")
-    from parasitoids.engines.compiling import compile_step
+    from parasitoids.engines.compiling import as_rows, compile_on_grid
     from parasitoids.engines.outcome_loop import run_all
 
-    bound = inspect.signature(step).bind(*start, **params)
-    bound.apply_defaults()
-    values = list(bound.arguments.values())[len(start) :]
     shape = grid_shape(start, params)
-    table, states = (
-        np.ascontiguousarray(stack(columns, shape).reshape(len(columns), -1).T)
-        for columns in (values, start)
-    )
+    compiled, table = compile_on_grid(step, start, params, shape)
+    states = as_rows(start, shape)
     if np.isnan(table).any() or not np.all((states >= 0) & np.isfinite(states)):
         raise ValueError(
             "parameters must not be NaN, and densities must be finite and not negative"
         )
-    compiled = compile_step(step, len(start), len(values))
     out = np.empty((len(states), 3), dtype=np.int64)
     fast, carry_on = mode == "fast", after_extinction == "continue"
     size = 200 if fast else 20

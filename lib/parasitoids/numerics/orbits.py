@@ -10,10 +10,12 @@ from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape,
 SPECIES = ("host", "parasitoid")
 EXTINCTION = 1e-30
 _EXPLOSION = 1e30
+GAP = 1e-7  # between a population and its twin, as a fraction of its densities
+WARM_UP = 50  # generations in which the twin swings into the direction that grows fastest
 _MOST_VALUES = 2.5e8  # 2 GB of stored densities
 
 
-class _Run:
+class Run:
     """A grid of populations stepped together. Each stops counting when a species leaves bounds."""
 
     def __init__(self, start: State, params: Params, extinction: float) -> None:
@@ -81,6 +83,12 @@ class _Run:
             raise ValueError(f"generations x species x grid must be at most {_MOST_VALUES:g}")
         return np.zeros((generations, *self.start.shape))
 
+    def masked(self, states: Values) -> Values:
+        """A filled store as [species, generation, *grid], without the populations that ended."""
+        states[:, :, ~self.running] = 0
+        states = states.swapaxes(0, 1)
+        return np.ma.array(states, mask=np.broadcast_to(~self.running, states.shape).copy())
+
 
 @dataclass(frozen=True)
 class Trajectory:
@@ -106,7 +114,7 @@ def trajectory(
     A species dies out below `extinction` and explodes above 1e30. Where it starts below 1 the
     first bound is relative to its start, and where it starts above 1 the second is.
     """
-    run = _Run(start, params, extinction)
+    run = Run(start, params, extinction)
     states = run.store(generations + 1)
     states[0] = run.start
     run.iterate(step, params, run.start, states[1:])
@@ -131,12 +139,10 @@ def orbit_diagram(
 
     Masked where a species dies out or explodes.
     """
-    run = _Run(start, params, extinction)
+    run = Run(start, params, extinction)
     states = run.store(keep)
     run.iterate(step, params, run.skip(step, params, transient), states)
-    states[:, :, ~run.running] = 0
-    states = states.swapaxes(0, 1)
-    return np.ma.array(states, mask=np.broadcast_to(~run.running, states.shape).copy())
+    return run.masked(states)
 
 
 def lyapunov(
@@ -156,13 +162,12 @@ def lyapunov(
     """
     if generations < 1:
         raise ValueError("the number of generations must be at least 1")
-    gap = 1e-7
-    run = _Run(start, params, extinction)
-    warm_up = min(transient, 50)  # lets the twin swing into the direction that grows fastest
+    run = Run(start, params, extinction)
+    warm_up = min(transient, WARM_UP)
     state = run.skip(step, params, transient - warm_up)
     # Unequal parts: a symmetric map would keep equal ones equal.
     offset = np.sqrt(np.arange(1.0, len(start) + 1)).reshape(-1, *[1] * len(run.shape))
-    offset = offset * (gap / np.linalg.norm(offset))
+    offset = offset * (GAP / np.linalg.norm(offset))
     pair = np.stack([state, state * (1 + offset)], axis=1)
     params = {  # spelt out once, because NumPy is quickest on arrays of one shape
         name: np.broadcast_to(value, pair.shape[1:]).copy()
@@ -182,7 +187,7 @@ def lyapunov(
                     state, twin = pair[:, 0], pair[:, 1]
                     # The tiny terms keep an absent species, or a merged twin, free of 0/0.
                     offset = (twin - state) / (state + 1e-300) + 1e-30
-                    growth = np.sqrt((offset * offset).sum(axis=0)) / gap
+                    growth = np.sqrt((offset * offset).sum(axis=0)) / GAP
                     twin[...] = state * (1 + offset / growth)
                     total += np.log(growth) if t >= 0 else 0
             run.check(block[:, :, 0])

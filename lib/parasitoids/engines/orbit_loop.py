@@ -1,0 +1,136 @@
+"""The compiled loop behind the engines' `orbit_diagram` and `lyapunov`.
+
+A state that comes back to the last bit repeats for ever, and most orbits that are not chaotic do
+that within a few hundred generations. The rest of such an orbit need not be computed.
+"""
+
+from typing import Any
+
+import numba
+import numpy as np
+
+from parasitoids.engines.compiling import STEP
+from parasitoids.numerics.orbits import GAP, WARM_UP
+
+_jit = numba.njit(cache=True, nogil=True, error_model="numpy")
+_LONGEST = 64  # the longest period that is looked for
+_ENDED = -1  # in place of a period: a species died out or exploded
+
+
+@_jit
+def _advance(step: Any, p: Any, x: Any, bounds: Any, generations: int, out: Any) -> int:
+    """Move x on, writing each generation to `out` unless it is empty. Returns a period, or 0."""
+    image, mark, since, t, period = np.empty_like(x), x.copy(), 0, 0, 0
+    while t < generations:
+        step(x.ctypes, p.ctypes, image.ctypes)
+        same, since = True, since + 1
+        for i in range(len(x)):
+            x[i], same = image[i], same and image[i] == mark[i]
+            if not bounds[0, i] <= x[i] <= bounds[1, i]:
+                return _ENDED
+            if out.size:
+                out[t, i] = x[i]
+        t += 1
+        if same and not period:
+            period = since
+            for later in range(t, len(out)):
+                for i in range(len(x)):
+                    out[later, i] = out[later - period, i]
+            t += (generations - t) // period * period
+        elif since == _LONGEST:
+            mark[:], since = x, 0
+    return period
+
+
+@_jit
+def _product(a: Any, b: Any) -> tuple[Any, float]:
+    """The product of two small matrices over its size, and the log of that size."""
+    out, size = np.zeros_like(a), 1e-300
+    for i, j in np.ndindex(a.shape):
+        for m in range(len(a)):
+            out[i, j] += a[i, m] * b[m, j]
+        size += abs(out[i, j])
+    out /= size
+    return out, np.log(size)
+
+
+@_jit
+def _cycle_exponent(step: Any, p: Any, x: Any, period: int) -> float:
+    """From the spectral radius of the Jacobians' product, found by squaring it over and over."""
+    whole, slope, total = np.eye(len(x)), np.empty((len(x), len(x))), 0.0
+    image, nudged = np.empty_like(x), np.empty_like(x)
+    for _ in range(period):
+        step(x.ctypes, p.ctypes, image.ctypes)
+        for j, density in enumerate(x):
+            x[j] = density * (1 + GAP)
+            step(x.ctypes, p.ctypes, nudged.ctypes)
+            x[j] = density
+            for i in range(len(x)):
+                slope[i, j] = (nudged[i] - image[i]) / (image[i] + 1e-300) / GAP
+        x[:] = image
+        whole, size = _product(slope, whole)
+        total += size
+    for squarings in range(1, 25):
+        whole, size = _product(whole, whole)
+        total += size / 2**squarings
+    return total / period
+
+
+@_jit
+def _twin_exponent(step: Any, p: Any, x: Any, bounds: Any, warm_up: int, generations: int) -> float:
+    """The method of `parasitoids.numerics.lyapunov`; NaN if the orbit leaves its bounds."""
+    offset = np.sqrt(np.arange(1.0, len(x) + 1))
+    twin = x * (1 + offset * GAP / np.sqrt(np.sum(offset**2)))
+    image, other, total = np.empty_like(x), np.empty_like(x), 0.0
+    for t in range(-warm_up, generations):
+        step(x.ctypes, p.ctypes, image.ctypes)
+        step(twin.ctypes, p.ctypes, other.ctypes)
+        square = 0.0
+        for i in range(len(x)):
+            x[i], twin[i] = image[i], other[i]
+            if not bounds[0, i] <= x[i] <= bounds[1, i]:
+                return np.nan
+            offset[i] = (twin[i] - x[i]) / (x[i] + 1e-300) + 1e-30
+            square += offset[i] ** 2
+        if t % 4 == 3 or t == generations - 1:
+            growth = np.sqrt(square) / GAP
+            for i in range(len(x)):
+                twin[i] = x[i] * (1 + offset[i] / growth)
+            total += np.log(growth) if t >= 0 else 0
+    return total / generations
+
+
+_TABLE = numba.float64[:, ::1]
+
+
+@numba.njit(
+    numba.void(
+        *(numba.types.FunctionType(STEP), _TABLE, _TABLE, _TABLE),
+        *(numba.int64, numba.int64, numba.float64[:, :, ::1], numba.float64[::1]),
+    ),
+    cache=True,
+    nogil=True,
+)
+def follow(
+    step: Any,
+    params: Any,
+    states: Any,
+    bounds: Any,
+    transient: int,
+    generations: int,
+    orbits: Any,
+    exponents: Any,
+) -> None:
+    """Fill each row's orbit or, if `orbits` is empty, its exponent, which is NaN if it ended."""
+    warm_up = 0 if orbits.size else min(transient, WARM_UP)
+    for row in range(len(states)):
+        p, x, within = params[row], states[row], bounds[row].reshape(2, -1)
+        period = _advance(step, p, x, within, transient - warm_up, np.empty((0, 0)))
+        if period != _ENDED and orbits.size:
+            period = _advance(step, p, x, within, generations, orbits[row])
+        if period == _ENDED:
+            exponents[row] = np.nan
+        elif not orbits.size and period:
+            exponents[row] = _cycle_exponent(step, p, x, period)
+        elif not orbits.size:
+            exponents[row] = _twin_exponent(step, p, x, within, warm_up, generations)

@@ -1,0 +1,69 @@
+"""Orbit diagrams and Lyapunov exponents as in `parasitoids.numerics`, compiled and threaded.
+
+They repay their compilation on large grids, most of all where orbits settle or cycle, and need
+a step whose parameters are all numbers.
+"""
+
+import numpy as np
+
+from parasitoids.engines.threads import each
+from parasitoids.numerics.arrays import Params, State, Step, Values
+from parasitoids.numerics.orbits import EXTINCTION, Run
+
+_ROWS = 50  # in one thread's turn
+
+
+def _follow(
+    step: Step, run: Run, params: Params, transient: int, generations: int, orbits: Values
+) -> Values:
+    """Fill `orbits[cell]` or find the exponents, which are NaN where a population ended."""
+    if transient < 0 or generations < 1:
+        raise ValueError("the transient must not be negative, and generations must be at least 1")
+    from parasitoids.engines.compiling import as_rows, compile_on_grid
+    from parasitoids.engines.orbit_loop import follow
+
+    compiled, table = compile_on_grid(step, run.start, params, run.shape)
+    states, bounds = (as_rows(x, run.shape) for x in (run.start, [*run.floor, *run.ceiling]))
+    exponents = np.zeros(len(table))
+
+    def turn(first: int) -> None:
+        rows = slice(first, first + _ROWS)
+        given = table[rows], states[rows], bounds[rows]
+        follow(compiled, *given, transient, generations, orbits[rows], exponents[rows])
+
+    each(turn, range(0, len(table), _ROWS), None)
+    return exponents.reshape(run.shape)
+
+
+def orbit_diagram(
+    step: Step,
+    start: State,
+    params: Params,
+    *,
+    transient: int = 1000,
+    keep: int = 200,
+    extinction: float = EXTINCTION,
+) -> Values:
+    """The `keep` generations that follow a transient, indexed [species, generation, *grid]."""
+    run = Run(start, params, extinction)
+    orbits = run.store(keep).reshape(-1, keep, len(start))  # each cell's orbit lies together
+    run.running = ~np.isnan(_follow(step, run, params, transient, keep, orbits))
+    return run.masked(np.moveaxis(orbits, 0, -1).reshape(keep, *run.start.shape))
+
+
+def lyapunov(
+    step: Step,
+    start: State,
+    params: Params,
+    *,
+    transient: int = 1000,
+    generations: int = 1000,
+    extinction: float = EXTINCTION,
+) -> Values:
+    """The largest Lyapunov exponent, masked where a species dies out or explodes.
+
+    For an orbit that has become an exact cycle it is the limit, whatever `generations` is.
+    """
+    run = Run(start, params, extinction)
+    found = _follow(step, run, params, transient, generations, np.empty((0, 0, 0)))
+    return np.ma.array(np.nan_to_num(found), mask=np.isnan(found))[()]
