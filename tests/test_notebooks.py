@@ -20,20 +20,18 @@ VERDICTS = {
     "taylor_1988": (77, {"not checkable": "fig1-species A12b", "differs": "A12c-as-printed"}),
     "taylor_1997": (
         48,
-        {
-            "differs": "fig4-lag-shrinks contest-hosts-otherwise-same variant-y-high-q "
-            "variant-y-like-fig3"
-        },
+        {"differs": "fig4-lag-shrinks contest-hosts-otherwise-same variant-y-like-fig3"},
     ),
     "hassell_1991": (
-        31,
+        35,
         {
             "not checkable": "fig1-field fig3-threshold",
-            "differs": "eq2-any-F II-rule eq13 fig3-cycles V-rule",
+            "differs": "eq2-any-F II-rule source-equal eq13 fig3-cycles fig3-stable-cv2 "
+            "five-models",
         },
     ),
     "lane_2002": (
-        152,
+        172,
         {
             "not checkable": "ch2-overall-success ch3-figs1-9 ch3-fig10-parasitoids "
             "ch3-fig11-intervals ch3-bootstrap ch3-comparisons ch4-count-stable "
@@ -42,16 +40,17 @@ VERDICTS = {
             "ch2-Lepidoptera-t ch2-Lepidoptera-tail ch2-orders ch2-two-orders ch4-fig1-search "
             "ch4-fig1-eggs ch4-fig3-calmer ch4-fig7-area ch4-growth-density ch4-self-limitation "
             "ch4-resident-eggs ch4-starts ch4-fig6-oscillation ch4-fig9-newcomer "
-            "ch4-clumping-newcomer ch4-clumping-first",
+            "ch4-clumping-newcomer ch4-clumping-first ch4-fig1-ratios "
+            "ch4-limit-mitigated ch4-fig11B",
         },
     ),
     "van_velzen_2016": (
-        25,
+        28,
         {
             "not checkable": "fig2a fig2b high-overlap fig3-room fig3-k roomy-collapse "
             "no-competition-simulated fig4-helps fig4e fig4-room nasonia simulations-restricted "
-            "smaller-clutches",
-            "differs": "fig1-no-competition fig1-no-competition-r rare-advantage",
+            "smaller-clutches fig2a-overlap fig4-intermediate fig4-only-cramped",
+            "differs": "fig1-no-competition-r",
         },
     ),
 }

@@ -24,8 +24,6 @@ from parasitoids.presentation.plots import (
 )
 from parasitoids.presentation.style import panels, png
 
-_CELLS = 48  # along each side of the stability diagram
-
 
 def _looks() -> dict[str, Any]:
     return {"style": {"description_width": "195px"}, "layout": {"width": "430px"}}
@@ -146,7 +144,8 @@ class Explorer:
             plot_phase(axes[1], path, now.totals(now.equilibrium), self._names)
         if self._plane:
             across, up = (self.controls[name] for name in self._plane)
-            centres = (np.arange(_CELLS) + 0.5) / _CELLS
+            cells = 48 if len(self._names) < 3 else 32  # three species take far longer a cell
+            centres = (np.arange(cells) + 0.5) / cells
             x, y = (s.min + (s.max - s.min) * centres for s in (across, up))
             self._grid = dict(zip(self._plane, (x, y[:, None]), strict=True))
             self._image = plot_stability(axes[-1], x, y, now.stability)
@@ -180,7 +179,7 @@ class Explorer:
             others = {name: value for name, value in values.items() if name not in self._plane}
             if others != self._diagram_for:
                 codes = self._system(**others, **self._grid).stability.code
-                self._image.set_data(np.broadcast_to(codes, (_CELLS, _CELLS)))
+                self._image.set_data(np.broadcast_to(codes, self._image.get_size()))
                 self._diagram_for = others
             self._image.axes.lines[0].set_data(*([values[name]] for name in self._plane))
 
