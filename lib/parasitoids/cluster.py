@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from parasitoids.inputs.errors import InputError
 from parasitoids.machine import release
+from parasitoids.pauses import pause
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -103,6 +104,7 @@ def on_cluster(
         try:
             future = finished.get(timeout=1)
         except Empty:
+            pause()
             continue
         yield running.pop(future), _result(client, future)
 

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from parasitoids.cluster import connect, on_cluster
 from parasitoids.machine import write_whole
+from parasitoids.pauses import pause
 
 __all__ = ["run_jobs"]
 
@@ -61,6 +62,7 @@ def run_jobs(
     bar = {"initial": len(results), "total": len(jobs), "mininterval": 2, "smoothing": 0}
     for i, result in tqdm(finished(), label, disable=not label, **bar):
         results[i] = result
+        pause()
         if keep_in:
             write_whole(place(jobs[i]), json.dumps(result).encode())
     return [results[i] for i in range(len(jobs))]

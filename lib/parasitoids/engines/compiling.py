@@ -29,6 +29,7 @@ from parasitoids.numerics.models import (
     probe_cells,
 )
 from parasitoids.numerics.special import _HUGE_K, hazard, inverse_hazard
+from parasitoids.pauses import aside
 
 _VECTOR = numba.types.CPointer(numba.float64)
 STEP = numba.void(_VECTOR, _VECTOR, _VECTOR)  # densities, parameters, next densities
@@ -206,10 +207,14 @@ class Compiled:
 def compile_step(step: Callable[..., Any], species: int, parameters: int) -> Compiled:
     """`step` compiled, and compiled anew whenever it or anything that it uses has changed."""
     key = Uses(step).fingerprint, species, parameters
-    with _lock:
-        if key not in _compiled:
-            _compiled[key] = Compiled(step, species, parameters)
-        return _compiled[key]
+
+    def compile_once() -> Compiled:
+        with _lock:
+            if key not in _compiled:
+                _compiled[key] = Compiled(step, species, parameters)
+            return _compiled[key]
+
+    return _compiled.get(key) or aside(compile_once)
 
 
 def as_rows(columns: State, shape: tuple[int, ...]) -> Values:

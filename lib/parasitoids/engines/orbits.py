@@ -8,7 +8,7 @@ step does not agree with the plain one, the plain one is used.
 import numpy as np
 
 from parasitoids import numerics
-from parasitoids.engines.threads import each
+from parasitoids.engines.threads import each, prepare
 from parasitoids.numerics.arrays import Params, State, Step, Values
 from parasitoids.numerics.models import Miscompiled, as_model
 from parasitoids.numerics.orbits import EXTINCTION, Run
@@ -24,6 +24,7 @@ def _follow(
         raise ValueError("the transient must not be negative, and generations must be at least 1")
     if any(isinstance(value, list) for value in params.values()):
         raise Miscompiled("Python hands a list to every cell whole, and a row holds only numbers")
+    prepare("orbit_loop")
     from parasitoids.engines.compiling import as_rows, compile_on_grid
     from parasitoids.engines.orbit_loop import follow
 

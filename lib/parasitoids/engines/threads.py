@@ -1,11 +1,14 @@
 """Threads for compiled loops, which release the interpreter's lock."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from typing import TypeVar
 
 from parasitoids.machine import cores
+from parasitoids.pauses import aside, wait_for
 
 Done = TypeVar("Done")
 
@@ -16,9 +19,15 @@ def thread_count() -> int:
     return next((int(n) for n in limits if n.isdigit() and int(n)), cores())
 
 
+def prepare(loop: str) -> None:
+    """Import one of the modules of loops, which numba takes seconds over on its first use."""
+    if (name := f"{__package__}.{loop}") not in sys.modules:
+        aside(import_module, name)
+
+
 def each(function: Callable[[int], Done], items: Iterable[int], threads: int | None) -> list[Done]:
     pool = ThreadPoolExecutor(threads or thread_count())
     try:
-        return list(pool.map(function, items))
+        return [wait_for(future) for future in [pool.submit(function, item) for item in items]]
     finally:
         pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the whole queue

@@ -14,11 +14,11 @@ from parasitoids.numerics.system import System
 from parasitoids.presentation.board import Board, View
 from parasitoids.presentation.controls import Menu, Slider
 from parasitoids.presentation.live import Latest, Live
+from parasitoids.presentation.moves import REST
 from parasitoids.presentation.plots import check_single
 from parasitoids.presentation.rerun import Rerun
 from parasitoids.presentation.style import png
 
-_REST = 0.25  # seconds without a move, after which the diagram sharpens
 _FINE = 120  # cells along each side of the sharp diagram
 _PASSES = 10  # in which it is sharpened, so that a slider never waits long
 
@@ -97,7 +97,7 @@ class Explorer(Live):
         if self._paper:
             settings = self._shown(values) | {"generations": self._generations}
             self.command.value = self._rerun.html(settings)
-        self._sharpen_after(_REST)
+        self._sharpen_after(REST)
         return "; ".join(filter(None, words))
 
     def _update_diagram(self, board: Board, values: Mapping[str, Any]) -> None:
@@ -134,12 +134,16 @@ class Explorer(Live):
             self._timer = None
 
     def _sharpen_a_little(self) -> None:
+        if self._refine():
+            self._sharpen_after(0.005)
+
+    def _refine(self) -> bool:
         began = perf_counter()
         with self._errors_shown():
             for _ in self._sharpening:
                 if perf_counter() - began > 0.03:
-                    self._sharpen_after(0.005)
-                    return
+                    return True
+        return False
 
     def _ipython_display_(self) -> None:
         self.sharpen()

@@ -11,8 +11,10 @@ from IPython.core.interactiveshell import ExecutionInfo
 
 from parasitoids.edits import Uses, is_users
 from parasitoids.presentation.controls import Menu, Slider, lay_out
+from parasitoids.presentation.moves import answer_first
 from parasitoids.presentation.session import notebook_path, show_widget
 
+_SLOWED = "<small>The notebook is running, so a slider may take a moment to answer.</small>"
 _BUSY = "<small>The notebook is running. The sliders will answer when it has finished.</small>"
 
 
@@ -52,13 +54,13 @@ class Live:
             name: {**first, **settings}
             for name, settings in {**(presets or {}), "Reset": {}}.items()
         }
-        buttons = []
+        self._buttons = []
         for name, settings in self.presets.items():
-            buttons.append(widgets.Button(description=name, layout={"width": "auto"}))
-            buttons[-1].on_click(lambda _, settings=settings: self.set(**settings))
+            self._buttons.append(widgets.Button(description=name, layout={"width": "auto"}))
+            self._buttons[-1].on_click(lambda _, settings=settings: self.set(**settings))
         for control in self.controls.values():
             control.observe(self._redraw, "value")
-        top = widgets.Box(buttons, layout={"flex_flow": "row wrap"})
+        top = widgets.Box(self._buttons, layout={"flex_flow": "row wrap"})
         below = [self.status, self.picture, self.command, self._notice]
         self._box = widgets.VBox([top, lay_out(self.specs, self.controls), *below])
         self._follow_edits()
@@ -70,6 +72,10 @@ class Live:
 
     def _forget(self) -> None:
         """Drop whatever was kept from earlier drawings."""
+
+    def _refine(self) -> bool:
+        """Improve the picture a little, now that the controls rest. Says whether there is more."""
+        return False
 
     def set(self, **values: Any) -> None:
         """Move several controls, and redraw once."""
@@ -154,13 +160,14 @@ class Live:
             return
         shell: Any = get_ipython()
         own_cell = shell.get_parent().get("metadata", {}).get("cellId")
+        first = answer_first([*self.controls.values(), *self._buttons], self._refine)
 
         def before(cell: ExecutionInfo) -> None:
             if own_cell and cell.cell_id == own_cell:
                 shell.events.unregister("pre_run_cell", before)
                 shell.events.unregister("post_run_cell", self._after_a_cell)
             else:
-                self._notice.value = _BUSY
+                self._notice.value = _SLOWED if first else _BUSY
 
         shell.events.register("pre_run_cell", before)
         shell.events.register("post_run_cell", self._after_a_cell)
