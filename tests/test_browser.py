@@ -130,6 +130,23 @@ def test_an_explorer_follows_edits_and_leaves_a_picture_when_saved(lab):
     page.close()
 
 
+def test_a_slider_answers_before_run_all_has_ended(lab):
+    shutil.copy(lab[3] / "lane_2002.ipynb", lab[3] / "running.ipynb")
+    page = open_notebook(lab, "running")
+    page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+    last = f"{NOTEBOOK}.widgets.findLast(cell => cell.model.type == 'code').model"
+    explorer = f"{NOTEBOOK}.widgets[{cell_with('draw.Explorer(')}].model"
+    page.wait_for_function(f"{last}.executionState == 'running' && {explorer}.executionCount")
+    cell = scroll_to(page, "draw.Explorer(")
+    cell.get_by_role("button", name="Wasps overexploit").click()
+    expect(cell.locator(".widget-html b")).to_contain_text("unstable", timeout=60_000)
+    cell.locator(".noUi-base:visible").nth(3).click(position={"x": 15, "y": 2})
+    expect(cell.locator(".widget-html b")).not_to_contain_text("unstable", timeout=60_000)
+    assert page.evaluate(f"{last}.executionState") == "running"
+    page.evaluate(f"{SESSION}.shutdown()")
+    page.close()
+
+
 def run_cells_for_upload(page, name):
     in_section = False
     for i, cell in enumerate(Notebook.find(name).cells):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from conftest import load
 from IPython.core.interactiveshell import InteractiveShell
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from parasitoids import presentation as draw
 from parasitoids.notebooks import Notebook, papers
@@ -68,6 +68,50 @@ def test_an_edit_can_add_equilibria_where_the_formula_has_none():
     assert_allclose(
         alone(**values).equilibrium, load("lane_2002").alone(**values, c=0.4).equilibrium
     )
+
+
+def test_an_edit_is_followed_where_the_formula_has_no_equilibrium_at_all():
+    explorer = edited("lane_2002", "c * N * attacked", "3 * c * N * attacked")["explorer"]
+    explorer.set(beta_p=5)
+    explorer.sharpen()
+    assert "spectral radius" in explorer.verdict
+    lam, k = (s.along((np.arange(120) + 0.5) / 120) for s in explorer._plane.values())
+    alone, values = load("lane_2002").alone, dict(lam=lam, K=1000, a=0.1, beta=5, k=k[:, None])
+    assert (alone(**values).stability.kind == "none").all()
+    assert_array_equal(explorer._codes, alone(**values, c=0.6).stability.code)
+
+
+@pytest.mark.parametrize("setting", [dict(K=1000), dict(k_p=0.75, k_q=0.75), dict(lam=1.1)])
+def test_an_edit_moves_lanes_band_of_coexistence(setting):
+    sources = "\n".join(Notebook.find("lane_2002").sources("setup", "model"))
+    exec(sources.replace("c_q * N * f_p", "2 * c_q * N * f_p"), names := {"__name__": "notebook"})
+    paper = load("lane_2002")
+    plane = dict(a_q=np.geomspace(0.003, 1, 20), beta_q=np.geomspace(5, 500, 20)[:, None])
+    values = paper.TWINS | setting | plane
+    expected = paper.together(**values, c_q=0.4).equilibrium
+    assert (np.isfinite(expected) & np.isnan(paper.together(**values).equilibrium)).any()
+    assert_allclose(names["together"](**values).equilibrium, expected, rtol=1e-6)
+
+
+def test_crowded_hosts_leave_no_hole_in_taylors_diagram():
+    old = "f * H * escape(a * P, k)"
+    explorer = edited("taylor_1988", old, f"{old} * np.exp(-H / 5)")["explorer"]
+    explorer.set(**explorer.presets["Fig. 8"])
+    now = explorer._system.now()(**explorer._values() | dict(ln_f=np.linspace(1, 7, 30), k=0.3))
+    assert (now.stability.kind != "none").all()
+
+
+def test_wasps_that_exclude_each_other_have_an_unstable_equilibrium():
+    shares = "E_v / (E_v + E_g), E_g / (E_v + E_g)"
+    steeper = "E_v**3 / (E_v**3 + E_g**3), E_g**3 / (E_v**3 + E_g**3)"
+    explorer = edited("van_velzen_2016", shares, steeper)["explorer"]
+    explorer.set(r=0.95)
+    assert explorer.verdict.startswith("unstable: a steady drift away")
+
+
+def test_a_diagram_that_cannot_be_judged_says_why_it_is_blank():
+    explorer = edited("lane_2002", "c * N * attacked", "np.round(c * N * attacked)")["explorer"]
+    assert "rounds its densities; the diagram is blank because" in explorer.verdict
 
 
 def test_an_edit_reaches_a_model_that_holds_its_own_grid():
@@ -162,14 +206,19 @@ def test_no_command_is_offered_for_an_edit_that_it_would_not_run(in_place, tmp_p
         assert "parasitoids run" in command_after(*shared, save=True)
         refusal = command_after("int(lam * breeders)", "int(0.9 * lam * breeders)", save=True)
         assert "No command can rerun this: individuals has been edited" in refusal
+        if in_place:  # a new kernel's history has only the edited cell
+            shell.user_ns["In"][:] = Notebook.find(path).sources("setup", "model")
+            explorer.set()
+            assert "cannot rerun an edit to encounters or individuals" in explorer.command.value
     finally:
         InteractiveShell.clear_instance()
 
 
 def test_an_edit_to_model_v_says_what_else_to_edit():
     explorer = edited("hassell_1991", "hosts = lam * (S", "hosts = 0.9 * lam * (S")["explorer"]
-    explorer.set(model="V")
-    assert "settle_V" in explorer.verdict and "the rule says" not in explorer.verdict
+    for setting in (dict(), dict(x=0.05, y=1)):  # settle_V has no equilibrium at the second
+        explorer.set(model="V", **setting)
+        assert "settle_V" in explorer.verdict and "the rule says" not in explorer.verdict
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from parasitoids.pauses import pause
+
 __all__ = ["progress"]
 
 _watcher: ContextVar[Callable[[str], None] | None] = ContextVar("watcher", default=None)
@@ -28,6 +30,7 @@ def progress(label: str, total: int) -> Iterator[Callable[[], object]]:
 
     def step() -> None:
         nonlocal done, shown
+        pause()
         done, now = done + 1, time.monotonic()
         if show and now - shown > 0.5:
             left = (now - started) * max(total - done, 0) / done
@@ -40,4 +43,9 @@ def progress(label: str, total: int) -> Iterator[Callable[[], object]]:
         from tqdm import tqdm
 
         with tqdm(desc=label, total=total, delay=3, mininterval=2, smoothing=0) as bar:
-            yield bar.update
+
+            def advance() -> None:
+                pause()
+                bar.update()
+
+            yield advance

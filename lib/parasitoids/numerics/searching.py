@@ -1,5 +1,6 @@
 """Searching for equilibria, and for the point at which a test turns."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
@@ -12,6 +13,7 @@ from parasitoids.numerics.models import Model, as_model
 from parasitoids.numerics.slopes import as_matrix, linearise
 
 _TURNS, _TURNS_AGAIN = 100, 25  # of Newton's method: from the guess, and from each other start
+_SCATTERED = 16  # the fewest starts, in a search that has no guess
 
 
 def bisect(test: Callable[[Values], Values], low: Values, high: Values, steps: int = 60) -> Values:
@@ -67,15 +69,39 @@ def balance(ratios: Callable[[Values], Values], guess: Values, turns: int = 50) 
     """The positive x[unknown, *grid] at which every one of `ratios(x)` is 1; NaN if none is found.
 
     Like `bisect` it always passes the whole grid. Cells where `guess` is missing or leads nowhere
-    start again from what is typical of the others.
+    start again from the nearest cell that was solved, for as long as that solves more.
     """
     with np.errstate(all="ignore"):
-        found = _whole_grid_newton(ratios, guess, turns)
-        solved = np.isfinite(found).all(axis=0)
-        if solved.all() or not solved.any():
-            return found
-        typical = stack([np.median(x[solved]) for x in found], solved.shape)
-        return _whole_grid_newton(ratios, np.where(solved, found, typical), turns)
+        found, before = _whole_grid_newton(ratios, guess, turns), 0
+        while before < (solved := np.isfinite(found).all(axis=0)).sum() < solved.size:
+            again = _whole_grid_newton(ratios, _from_neighbours(found), _TURNS_AGAIN)
+            found, before = np.where(solved, found, again), solved.sum()
+    return found
+
+
+def scattered_balance(ratios: Callable[[Values], Values], shape: tuple[int, ...]) -> Values:
+    """As `balance`, without a guess. `shape` is (species, *grid), and the hosts come first."""
+    species, *grid = shape
+    tries = (-(-_SCATTERED // max(math.prod(grid), 1)), *grid)  # a small grid gets several a cell
+    rng = np.random.default_rng(0)
+    hosts, per_host = 10 ** rng.uniform(0, 4, tries), 10 ** rng.uniform(-2, 0, (species, *tries))
+    per_host[0] = 1
+    with np.errstate(all="ignore"):
+        ends = _whole_grid_newton(ratios, hosts * per_host, _TURNS_AGAIN)
+    fewest_hosts = np.nan_to_num(ends[:1], nan=np.inf).argmin(axis=1, keepdims=True)
+    return balance(ratios, np.take_along_axis(ends, fewest_hosts, axis=1)[:, 0])
+
+
+def _from_neighbours(found: Values) -> Values:
+    """Fill each gap in `found[unknown, *grid]` from the nearest value in its row, or column."""
+    for axis in range(found.ndim - 1, 0, -1):
+        lines = np.moveaxis(found, axis, -1)
+        known, place = np.isfinite(lines), np.arange(lines.shape[-1])
+        left = np.maximum.accumulate(np.where(known, place, -2 * place.size), axis=-1)
+        right = np.minimum.accumulate(np.where(known, place, 3 * place.size)[..., ::-1], axis=-1)
+        nearest = np.where(place - left < right[..., ::-1] - place, left, right[..., ::-1])
+        found = np.moveaxis(np.take_along_axis(lines, nearest % place.size, axis=-1), -1, axis)
+    return found
 
 
 def _whole_grid_newton(ratios: Callable[[Values], Values], x: Values, turns: int) -> Values:

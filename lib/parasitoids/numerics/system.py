@@ -1,8 +1,9 @@
 """A map together with its parameters and its equilibrium."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,12 @@ from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape,
 from parasitoids.numerics.equilibria import Stability, stability
 from parasitoids.numerics.models import Model, as_model
 from parasitoids.numerics.orbits import SPECIES, Trajectory, lyapunov, trajectory
-from parasitoids.numerics.searching import balance, find_equilibria, find_equilibrium
+from parasitoids.numerics.searching import (
+    balance,
+    find_equilibria,
+    find_equilibrium,
+    scattered_balance,
+)
 from parasitoids.numerics.slopes import jacobian
 
 _MOVED = 1e-6  # a generation changes a density by this fraction: too much to be rounding
@@ -44,12 +50,21 @@ class System:
 
     @classmethod
     def near(cls, step: Step, params: Params, formula: State) -> "System":
-        """A model with its equilibrium from a formula, put right if the model has been edited."""
+        """A model with its equilibrium from a formula, put right if the model has been edited.
+
+        Where the formula says that there is none, it is believed only if it is right elsewhere.
+        """
         expected = cls(step, params, formula)
-        if not expected.misplaced:
+        found = stack(formula, grid_shape(formula, params))
+        ratios = partial(expected._ratios, params=params)
+        if expected.misplaced:
+            found = balance(ratios, found)
+        elif np.isfinite(found).all(axis=0).any() or expected.stability.obstacle:
             return expected
-        guess = stack(formula, grid_shape(formula, params))
-        return cls(step, params, balance(lambda x: expected._ratios(x, params), guess))
+        if not np.isfinite(found).all(axis=0).any():
+            with suppress(Exception):  # a model has every right to refuse starts of our own
+                found = scattered_balance(ratios, found.shape)
+        return cls(step, params, found)
 
     @classmethod
     def holding(cls, step: Step, params: Params, formula: State, by: str) -> "System":
@@ -78,10 +93,10 @@ class System:
     @cached_property
     def misplaced(self) -> bool:
         """Whether the model moves off `equilibrium`, as if that were another model's."""
-        doubtful = np.isnan(self.stability.eigenvalue) & np.isfinite(self.equilibrium[0])
-        if self.stability.obstacle or not doubtful.any():
+        if not np.isfinite(self.equilibrium[0]).any():
             return False
-        return bool(np.any(np.abs(self._ratios(self.equilibrium, self.params) - 1) > _MOVED))
+        moved = np.abs(self._ratios(self.equilibrium, self.params) - 1) > _MOVED
+        return bool(moved.any()) and not self.stability.obstacle
 
     @property
     def resting_totals(self) -> State:

@@ -89,6 +89,8 @@ class Explorer(Live):
         if now.stability.kind != "none":
             words[0] += f" (spectral radius {now.stability.radius:.3f})"
         words.append(now.describe_others())
+        if self._plane and self._unjudged:
+            words.append("the diagram is blank because it could not be judged")
         if path.fate != "persists" or path.nearly_lost is not None:
             words.append(path.describe(names))
         for heading, view in self._views.items():
@@ -112,6 +114,7 @@ class Explorer(Live):
         centres = (np.arange(cells) + 0.5) / cells
         (across, x), (up, y) = ((name, s.along(centres)) for name, s in self._plane.items())
         local = self._system.now()(**others, **{across: x, up: y[rows, None]}).stability
+        self._unjudged = bool(local.obstacle)
         return np.broadcast_to(local.code, (y[rows].size, cells))
 
     def _fine_diagram(self, board: Board, others: Mapping[str, Any]) -> Iterator[None]:

@@ -28,6 +28,7 @@ class Rerun:
     ) -> None:
         self._paper, self._system, self._views = paper, system, views
         self._known: tuple[Any, str, dict[str, Any]] = None, "", {}
+        self._not_run: list[str] = []  # models that the command leaves out, and that may be edited
 
     def html(self, settings: Mapping[str, Any]) -> str:
         path, shell = notebook_path(), get_ipython()
@@ -44,7 +45,11 @@ class Rerun:
             words += ["-p", name, f"{value:.10g}" if isinstance(value, float) else str(value)]
         line = subprocess.list2cmdline(words) if os.name == "nt" else join(words)
         style = "white-space:normal;user-select:all;font-size:85%"
-        return f'<code style="{style}">{escape(line)}</code>'
+        command = f'<code style="{style}">{escape(line)}</code>'
+        if not self._not_run:
+            return command
+        names = escape(" or ".join(self._not_run))
+        return f"{command}<br><small>It cannot rerun an edit to {names}.</small>"
 
     def _examine(
         self, path: Path | None, history: list[str], settings: Mapping[str, Any]
@@ -62,6 +67,9 @@ class Rerun:
             return f"{missing[0]} is not in this notebook's parameters cell", {}
         if shipped and (name := self._edit_left_out(history, saved, shipped)):
             return f"{name} has been edited, and the scenario does not use it", {}
+        # In the shipped file itself, an edit from before this kernel started leaves no trace.
+        in_place = shipped and path and path.samefile(shipped.path)
+        self._not_run = self._models_left_out(history, saved) if in_place else []
         if name := self._first_difference(history, saved):
             if not path:
                 return f"{name} has been edited here", {}
@@ -87,12 +95,24 @@ class Rerun:
         if saved.path.samefile(shipped.path):  # saving has replaced the original
             first = _definitions(reversed(history))
             original = {name: first.get(name, found) for name, found in original.items()}
+        left_out = self._left_out(live, saved)
+        return next((n for n in left_out if n in original and _differ(n, live, original)), "")
+
+    def _models_left_out(self, history: list[str], saved: Notebook) -> list[str]:
+        live = _definitions(history)
+        return [
+            name
+            for name in self._left_out(live, saved)
+            if isinstance(live[name][0], ast.FunctionDef) and not name.startswith("_")
+        ]
+
+    def _left_out(self, live: Definitions, saved: Notebook) -> list[str]:
+        """The names that the views use and the scenario does not."""
         scenario = [
             part for source in saved.sources("scenario") for part, *_ in _statements(source)
         ]
         run = _reached(_looked_up(scenario), live) + _reached(_names(self._system, live), live)
-        left_out = (name for name in self._behind_views(live) if name not in run)
-        return next((n for n in left_out if n in original and _differ(n, live, original)), "")
+        return [name for name in self._behind_views(live) if name not in run]
 
     def _behind_views(self, live: Definitions) -> list[str]:
         return _reached([name for view in self._views for name in _names(view, {})], live)
