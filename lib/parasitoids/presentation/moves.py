@@ -32,6 +32,8 @@ def answer_first(controls: Iterable[Widget], refine: Refine) -> bool:
     needed = "shell_channel_thread", "shell_channel_thread_main"
     if not all(getattr(kernel, name, None) for name in needed):
         return False
+    if not (7, 1) <= sys.modules["ipykernel"].version_info < (8,):  # this relies on its workings
+        return False
     _moves(kernel).controls.update({control.model_id: (control, refine) for control in controls})
     return True
 
