@@ -117,6 +117,10 @@ def test_an_explorer_follows_edits_and_leaves_a_picture_when_saved(lab):
     cell.get_by_role("button", name="No interference").click()
     expect(cell.locator(".widget-html code")).to_contain_text("mine.ipynb", timeout=60_000)
     expect(cell.locator(".parasitoids-still")).to_be_hidden()
+    page.evaluate(f"{SESSION}.restartKernel()")
+    expect(cell.locator(".parasitoids-still")).to_be_visible(timeout=60_000)
+    expect(cell.locator(".noUi-base:visible")).to_have_count(0)
+    snap(page, "restarted")
     page.evaluate(f"{SESSION}.shutdown()")
     page.close()
 

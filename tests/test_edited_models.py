@@ -1,6 +1,7 @@
 """What a student does to a paper: edit a model, and run the cells that the text names."""
 
 import os
+import re
 import shutil
 
 import numpy as np
@@ -10,7 +11,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from numpy.testing import assert_allclose, assert_array_equal
 
 from parasitoids import presentation as draw
-from parasitoids.notebooks import Notebook, papers
+from parasitoids.notebooks import Notebook, notebooks, papers
 from parasitoids.numerics import System
 from parasitoids.presentation import rerun
 
@@ -233,3 +234,37 @@ def test_lanes_resident_obeys_the_model_with_two_parasitoids(old, follows):
     assert_allclose(names["introduce"](values, "P", "invasion"), expected)
     # Such a P has no equilibrium without a carrying capacity, and its panes still need axes.
     assert np.isfinite(names["_ends"](names["_USUAL"] | dict(resident="P"))).all()
+
+
+@pytest.mark.parametrize(
+    ("paper", "old", "new", "words"),
+    [
+        ("van_velzen_2016", "d=2e-4", "d=6e-4", "-p d 0.0006 "),
+        ("hassell_1991", "a=0.01, visit_cv2=1", "a=0.01, visit_cv2=2", "-p visit_cv2 2 "),
+        ("taylor_1988", "ln_f, k, a=1.0", "ln_f, k, a=0.5", "-p a 0.5 "),
+    ],
+)
+def test_the_command_carries_a_number_that_was_edited_in_a_model_cell(paper, old, new, words):
+    assert words in edited(paper, old, new)["explorer"].command.value
+
+
+def test_an_edited_default_that_has_no_effect_is_named():
+    explorer = edited("lane_2002", "k, c=0.2):", "k, c=0.4):")["explorer"]
+    assert "default c=0.4 is not used: here it is 0.2" in explorer.verdict
+
+
+@pytest.mark.parametrize("name", notebooks())
+def test_an_explorer_as_it_ships_speaks_of_no_edit(name):
+    names = {"__name__": "notebook"}
+    for cell in code(name):
+        if {"setup", "model"} & cell.tags or "draw.Explorer(" in cell.source:
+            names["draw"] = draw
+            exec(cell.source.replace("draw.Explorer(", "explorer = draw.Explorer("), names)
+        if explorer := names.pop("explorer", None):
+            menus = {n: c for n, c in explorer.specs.items() if isinstance(c, draw.Menu)}
+            choices = [{n: option} for n, menu in menus.items() for option in menu.options]
+            for setting in [*explorer.presets.values(), *choices]:
+                explorer.set(**setting)
+                assert "default" not in explorer.verdict and "edit" not in explorer.verdict
+                passed = re.findall(r"-p (\w+)", explorer.command.value)
+                assert set(passed) <= {*explorer.controls, "generations"}

@@ -103,3 +103,13 @@ def test_interrupt_stops_a_model_that_never_returns(page):
     page.until(move, execution_state="idle")
     page.until(page.move(0.5), execution_state="idle")
     assert "radius 0.500" in page.run("print(explorer.verdict)")
+
+
+def test_interrupt_stops_the_cells_that_a_move_holds_back(page):
+    first = page.client.execute("import time; time.sleep(1)")
+    *_, last = (page.client.execute("print('ran')") for _ in range(5))
+    page.until(first, execution_state="busy")
+    page.until(page.move(3.0), name="stdout")
+    page.manager.interrupt_kernel()
+    page.until(last, execution_state="idle")
+    assert page.printed(last) == ""

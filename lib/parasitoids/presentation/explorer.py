@@ -1,6 +1,7 @@
 """The explorer: sliders over a time series, a phase plane and a stability diagram."""
 
 import asyncio
+import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from time import perf_counter
 from types import SimpleNamespace
@@ -97,10 +98,22 @@ class Explorer(Live):
             words.append(self._board.show_view(heading, view.now(), now, SimpleNamespace(**values)))
         self.picture.value = self._board.draw()
         if self._paper:
+            words += self._unused_defaults(now, values)
             settings = self._shown(values) | {"generations": self._generations}
-            self.command.value = self._rerun.html(settings)
+            fixed = _defaults(now.step) | _numbers(now.params) | _defaults(self._system.now())
+            fixed = {name: value for name, value in fixed.items() if name not in values}
+            self.command.value = self._rerun.html(settings, fixed)
         self._sharpen_after(REST)
         return "; ".join(filter(None, words))
+
+    def _unused_defaults(self, now: System, values: Mapping[str, Any]) -> Iterator[str]:
+        """A default that was edited changes nothing where the model is handed another value."""
+        handed = _numbers(now.params)
+        slid = [(first, values[name]) for name, first in self.presets["Reset"].items()]
+        for name, default in _defaults(now.step).items():
+            value = handed.get(name, default)
+            if value != default and (default, value) not in slid:
+                yield f"the model's default {name}={default:g} is not used: here it is {value:g}"
 
     def _update_diagram(self, board: Board, values: Mapping[str, Any]) -> None:
         others = {name: value for name, value in values.items() if name not in self._plane}
@@ -152,3 +165,12 @@ class Explorer(Live):
         self.sharpen()
         still = png(self._board.figure, drawn=True) if self._board else b""
         self._show(f"Explorer, live in JupyterLab. Now {self.verdict}", still)
+
+
+def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if isinstance(value, int | float)}
+
+
+def _defaults(function: Callable[..., Any]) -> dict[str, float]:
+    arguments = inspect.signature(function).parameters
+    return _numbers({name: argument.default for name, argument in arguments.items()})

@@ -8,7 +8,6 @@ and answer them on the main thread: between two cells, or at a pause within one.
 import asyncio
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import cache
 from queue import Empty, SimpleQueue
 from time import monotonic
@@ -29,7 +28,7 @@ _METHODS = ("update", "custom")  # the widget protocol's names for a new value a
 def answer_first(controls: Iterable[Widget], refine: Refine) -> bool:
     """Put these controls ahead of the cells. Says whether this kernel allows it."""
     kernel: Any = getattr(get_ipython(), "kernel", None)
-    needed = "shell_channel_thread", "shell_channel_thread_main"
+    needed = "shell_channel_thread", "shell_channel_thread_main", "_abort_queues"
     if not all(getattr(kernel, name, None) for name in needed):
         return False
     if not (7, 1) <= sys.modules["ipykernel"].version_info < (8,):  # this relies on its workings
@@ -75,8 +74,9 @@ class _Moves:
     def _between_cells(self) -> None:
         self._kernel.pre_handler_hook()  # lets Interrupt stop a model that never returns
         try:
-            with suppress(KeyboardInterrupt):
-                self._answer_until_rest(busy_with=None)
+            self._answer_until_rest(busy_with=None)
+        except KeyboardInterrupt:
+            self._kernel._abort_queues(None)  # the waiting cells, as when a cell is interrupted
         finally:
             self._kernel.post_handler_hook()
 

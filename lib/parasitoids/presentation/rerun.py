@@ -28,9 +28,11 @@ class Rerun:
     ) -> None:
         self._paper, self._system, self._views = paper, system, views
         self._known: tuple[Any, str, dict[str, Any]] = None, "", {}
+        self._defaults: dict[str, Any] = {}  # of the saved parameters cell
         self._not_run: list[str] = []  # models that the command leaves out, and that may be edited
 
-    def html(self, settings: Mapping[str, Any]) -> str:
+    def html(self, settings: Mapping[str, Any], fixed: Mapping[str, float]) -> str:
+        """`settings` are the controls' values, and `fixed` are the model's other numbers."""
         path, shell = notebook_path(), get_ipython()
         history = shell.user_ns.get("In", []) if shell else []
         saved = path.stat().st_mtime_ns if path and path.is_file() else None
@@ -40,6 +42,9 @@ class Rerun:
         _, obstacle, more = self._known
         if obstacle:
             return f"<small>No command can rerun this: {escape(obstacle)}.</small>"
+        for name in sorted(fixed.keys() & self._defaults.keys() - settings.keys()):
+            if fixed[name] != more.get(name, self._defaults[name]):  # edited in a model cell
+                more = {**more, name: fixed[name]}
         words = ["parasitoids", "run", str(path or self._paper), "--scenario-only"]
         for name, value in {**more, **settings}.items():
             words += ["-p", name, f"{value:.10g}" if isinstance(value, float) else str(value)]
@@ -60,7 +65,9 @@ class Rerun:
             saved = Notebook.find(path) if path else shipped
             if saved is None:
                 return "", {}
-            defaults = {name: value for name, (value, _) in saved.parameters.items()}
+            self._defaults = defaults = {
+                name: value for name, (value, _) in saved.parameters.items()
+            }
         except InputError as error:
             return str(error), {}
         if missing := [name for name in settings if name not in defaults]:

@@ -10,9 +10,12 @@ from ipywidgets import Box
 
 # Jupyter shows a widget whose kernel has gone as "model not found". These rules put a stand-in in
 # its place. Wherever styles are not trusted, widgets are not either, and the stand-in stays hidden.
-_DEAD = ".jp-OutputArea:has(.parasitoids-still):not(:has(.parasitoids-live, .jp-RenderedImage))"
+_CUT_OFF = ".jupyter-widgets-disconnected"  # after a restart, its sliders move and nothing answers
+_LIVE = f".parasitoids-live:not({_CUT_OFF})"
+_DEAD = f".jp-OutputArea:has(.parasitoids-still):not(:has({_LIVE}, .jp-RenderedImage))"
 _RULES = f"""<style>
 {_DEAD} .jp-OutputArea-output:not([data-mime-type]) {{display: none}}
+{_DEAD} {_CUT_OFF} {{display: none}}
 {_DEAD} .parasitoids-still {{display: block !important}}
 </style>"""
 
