@@ -20,6 +20,7 @@ from parasitoids.claims.views import under_a_figure
 from parasitoids.folders import check_folder, csv_bytes, results_json, write_run
 from parasitoids.inputs.errors import InputError, unknown
 from parasitoids.inputs.parameters import Given
+from parasitoids.pauses import pause
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -107,6 +108,7 @@ class Report:
 
         if name == "scenario":
             self._follow_parameters()
+        pause()
         picture = png(figure)
         display(
             {"image/png": base64.b64encode(picture).decode(), "text/plain": figure.get_suptitle()},
