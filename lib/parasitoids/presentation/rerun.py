@@ -42,7 +42,7 @@ class Rerun:
         _, obstacle, more = self._known
         if obstacle:
             return f"<small>No command can rerun this: {escape(obstacle)}.</small>"
-        for name in sorted(fixed.keys() & self._defaults.keys() - settings.keys()):
+        for name in sorted(fixed.keys() & self._defaults.keys()):
             if fixed[name] != more.get(name, self._defaults[name]):  # edited in a model cell
                 more = {**more, name: fixed[name]}
         words = ["parasitoids", "run", str(path or self._paper), "--scenario-only"]
@@ -65,19 +65,25 @@ class Rerun:
             saved = Notebook.find(path) if path else shipped
             if saved is None:
                 return "", {}
-            self._defaults = defaults = {
-                name: value for name, (value, _) in saved.parameters.items()
-            }
+            defaults = {name: value for name, (value, _) in saved.parameters.items()}
         except InputError as error:
             return str(error), {}
+        self._defaults = defaults
         if missing := [name for name in settings if name not in defaults]:
             return f"{missing[0]} is not in this notebook's parameters cell", {}
-        if shipped and (name := self._edit_left_out(history, saved, shipped)):
+        live = _definitions(history)
+        left_out = self._left_out(live, saved) if shipped else []
+        in_place = bool(shipped and saved.path.samefile(shipped.path))
+        released = _definitions(shipped.sources(*MODEL_TAGS)) if shipped else {}
+        if in_place:  # saving has replaced the original
+            first = _definitions(reversed(history))
+            released = {name: first.get(name, found) for name, found in released.items()}
+        if name := next((n for n in left_out if n in released and _differ(n, live, released)), ""):
             return f"{name} has been edited, and the scenario does not use it", {}
         # In the shipped file itself, an edit from before this kernel started leaves no trace.
-        in_place = shipped and path and path.samefile(shipped.path)
-        self._not_run = self._models_left_out(history, saved) if in_place else []
-        if name := self._first_difference(history, saved):
+        functions = [name for name in left_out if isinstance(live[name][0], ast.FunctionDef)]
+        self._not_run = [n for n in functions if not n.startswith("_")] if path and in_place else []
+        if name := self._first_difference(live, saved):
             if not path:
                 return f"{name} has been edited here", {}
             return (
@@ -89,29 +95,12 @@ class Rerun:
         changed = [name for name in original if defaults.get(name) not in (None, original[name][0])]
         return "", {name: original[name][0] for name in changed if name != "output_dir"}
 
-    def _first_difference(self, history: list[str], saved: Notebook) -> str:
+    def _first_difference(self, live: Definitions, saved: Notebook) -> str:
         """A name that the explorer uses, and that the kernel and the file define differently."""
-        live, written = _definitions(history), _definitions(saved.sources(*MODEL_TAGS))
+        written = _definitions(saved.sources(*MODEL_TAGS))
         used = _reached(_names(self._system, written), live)
         used += [name for name in self._behind_views(live) if name in written]
         return next((name for name in used if _differ(name, live, written)), "")
-
-    def _edit_left_out(self, history: list[str], saved: Notebook, shipped: Notebook) -> str:
-        """An edited model that a view draws, and that the command would not run even if saved."""
-        live, original = _definitions(history), _definitions(shipped.sources(*MODEL_TAGS))
-        if saved.path.samefile(shipped.path):  # saving has replaced the original
-            first = _definitions(reversed(history))
-            original = {name: first.get(name, found) for name, found in original.items()}
-        left_out = self._left_out(live, saved)
-        return next((n for n in left_out if n in original and _differ(n, live, original)), "")
-
-    def _models_left_out(self, history: list[str], saved: Notebook) -> list[str]:
-        live = _definitions(history)
-        return [
-            name
-            for name in self._left_out(live, saved)
-            if isinstance(live[name][0], ast.FunctionDef) and not name.startswith("_")
-        ]
 
     def _left_out(self, live: Definitions, saved: Notebook) -> list[str]:
         """The names that the views use and the scenario does not."""
