@@ -18,7 +18,7 @@ from hypothesis import settings
 
 import parasitoids
 from parasitoids.notebooks import Notebook
-from parasitoids.sweeping.evaluate import scenario_here
+from parasitoids.reruns.sweeps.evaluate import scenario_here
 
 ROOT = Path(__file__).resolve().parents[1]
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)

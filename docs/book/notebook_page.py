@@ -11,7 +11,7 @@ from typing import Any
 from book import BookError
 from book.explorers import Recipe, recipes
 from parasitoids.notebooks import Cell, Notebook
-from parasitoids.running.lab import without_solutions
+from parasitoids.reruns.lab import without_solutions
 
 Output = Mapping[str, Any]
 

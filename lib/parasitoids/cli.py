@@ -9,16 +9,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NoReturn
 
+from parasitoids import load
 from parasitoids.claims import read_claims, tally
 from parasitoids.claims.files import read_tests
 from parasitoids.claims.judging import Judge
-from parasitoids.folders import check_folder, results_json, write_run
-from parasitoids.inputs.errors import InputError, shown
-from parasitoids.inputs.files import read_parameters
+from parasitoids.errors import InputError, shown
 from parasitoids.inputs.parameters import Integer
-from parasitoids.inputs.tables import match
-from parasitoids.machine import cores
-from parasitoids.notebooks import Notebook, load, papers
+from parasitoids.notebooks import Notebook, papers
+from parasitoids.report.run_folder import check_folder, results_json, write_run
+from parasitoids.reruns.parameter_files import read_parameters
+from parasitoids.tables.reading import match
 
 
 class _Parser(argparse.ArgumentParser):
@@ -138,7 +138,8 @@ def _run(args: argparse.Namespace) -> int:
         check_folder(args.out.expanduser() / notebook.name, notebook.name)
         plans.append((notebook, vars(given)))
 
-    from parasitoids.running.execute import Run, RunFailed, side_by_side
+    from parasitoids.engines.threads import cores
+    from parasitoids.reruns.execute import Run, RunFailed, side_by_side
 
     # The longest notebooks go first, so that the cores finish together.
     plans.sort(key=lambda plan: -len(plan[0].cells))
@@ -163,11 +164,11 @@ def _with_extras(
 ) -> dict[str, bytes]:
     """A run's files with the page and the workbook, if they were asked for."""
     if args.html:
-        from parasitoids.running.pages import run_page
+        from parasitoids.reruns.pages import run_page
 
         files["report.html"] = run_page(notebook.title, files)
     if args.xlsx:
-        from parasitoids.workbooks import run_workbook
+        from parasitoids.reruns.excel import run_workbook
 
         files["results.xlsx"] = run_workbook(files)
     results = json.loads(files["results.json"])
@@ -176,8 +177,9 @@ def _with_extras(
 
 
 def _sweep(args: argparse.Namespace) -> int:
-    from parasitoids.sweeping.plans import from_grids, from_table
-    from parasitoids.sweeping.sweep import Sweep, begun_in
+    from parasitoids.engines.threads import cores
+    from parasitoids.reruns.sweeps.folder import Sweep, begun_in
+    from parasitoids.reruns.sweeps.plans import from_grids, from_table
 
     notebook = Notebook.find(args.paper)
     defaults = {name: default for name, (default, _) in notebook.parameters.items()}
@@ -234,7 +236,7 @@ def _claim(args: argparse.Namespace) -> None:
 
 
 def _lab(args: argparse.Namespace) -> int:
-    from parasitoids.running.lab import hand_out, start
+    from parasitoids.reruns.lab import hand_out, start
 
     hand_out(args.folder.expanduser(), student=args.student)
     return 0 if args.copy_only else start(args.folder.expanduser(), args.for_jupyter)

@@ -11,12 +11,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType
 from typing import Any
 
-from parasitoids.inputs.errors import InputError, unknown
+from parasitoids.errors import InputError, unknown
 from parasitoids.inputs.parameters import Given, check_parameters, rule_for
-from parasitoids.machine import notebook_folder
+from parasitoids.installation import notebook_folder
+from parasitoids.old_paths import moved_name
 
 MODEL_TAGS = ("setup", "parameters", "check", "model")
 SCENARIO_TAGS = (*MODEL_TAGS, "scenario")
@@ -211,12 +212,5 @@ def _compile(source: str, name: str) -> CodeType:
     return compile(tree, f"<cell of {name}>", "exec")
 
 
-def load(paper: str | os.PathLike[str]) -> ModuleType:
-    """The functions in a notebook's model cells, as a module. `paper` is a name or a path.
-
-    >>> load("taylor_1988").scramble(14.0, 13.0, f=20.0, k=1.2, y=0.2)
-    """
-    notebook = Notebook.find(paper)
-    module = ModuleType(notebook.name, notebook.title)
-    notebook.execute(vars(module), *MODEL_TAGS)
-    return module
+def __getattr__(name: str) -> Any:
+    return moved_name(__name__, name)

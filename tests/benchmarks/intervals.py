@@ -6,7 +6,8 @@ Every survey has CV² = 1 exactly, which is the hardest case: any firm verdict i
 import numpy as np
 
 import parasitoids
-from parasitoids.inputs import InputError, read_patches
+from parasitoids.fitting import read_patches
+from parasitoids.inputs import InputError
 
 paper = parasitoids.load("hassell_1991")
 MU, SURVEYS = 0.5, 80

@@ -9,7 +9,7 @@ from typing import Any
 
 from parasitoids import presentation as draw
 from parasitoids.notebooks import Cell, Notebook
-from parasitoids.presentation.live import Live
+from parasitoids.presentation.widgets.interactive import Live
 
 
 def make(sources: Sequence[str]) -> Live:

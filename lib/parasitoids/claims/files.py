@@ -8,8 +8,8 @@ from pathlib import Path
 from types import ModuleType
 
 from parasitoids.claims.judging import Test
-from parasitoids.inputs.errors import InputError
-from parasitoids.machine import notebook_folder
+from parasitoids.errors import InputError
+from parasitoids.installation import notebook_folder
 
 BESIDE = "PARASITOIDS_NOTEBOOK_FOLDER"  # tells a kernel where its notebook is
 _PACKAGE = "_claims"

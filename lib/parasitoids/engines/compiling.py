@@ -16,8 +16,8 @@ from numba.extending import intrinsic, overload
 from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.typing import NDArray
 
-from parasitoids.edits import Uses, global_names, is_users, nested
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
+from parasitoids.numerics.edits import Uses, global_names, is_users, nested
 from parasitoids.numerics.habits import RANDOM, suspected
 from parasitoids.numerics.models import (
     Findings,

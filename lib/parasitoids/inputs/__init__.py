@@ -1,9 +1,10 @@
-"""Checking what a user hands in."""
+"""Rules for a notebook's parameters."""
 
-from parasitoids.inputs.errors import InputError
-from parasitoids.inputs.growth import read_growth
+from typing import Any
+
+from parasitoids.errors import InputError
 from parasitoids.inputs.parameters import Choice, DataFile, Integer, Number, Text, check_parameters
-from parasitoids.inputs.patches import read_patches
+from parasitoids.old_paths import moved_name
 
 __all__ = [
     "Choice",
@@ -16,3 +17,7 @@ __all__ = [
     "read_growth",
     "read_patches",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    return moved_name(__name__, name)

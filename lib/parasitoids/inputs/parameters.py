@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Protocol
 
-from parasitoids.inputs.errors import InputError, shown, unknown
+from parasitoids.errors import InputError, shown, unknown
 
 
 class Rule(Protocol):

@@ -4,12 +4,12 @@ A map is a function `step(*densities, **params)` that returns the next densities
 Python will do; one written with NumPy's functions alone is far quicker on a grid.
 """
 
-from parasitoids.numerics.equilibria import stability
+from parasitoids.numerics.finding_equilibria import bisect, find_equilibria, find_equilibrium
+from parasitoids.numerics.jacobians import jacobian
 from parasitoids.numerics.lattice import Lattice, disperse, on_lattice
+from parasitoids.numerics.local_stability import stability
 from parasitoids.numerics.orbits import lyapunov, orbit_diagram, trajectory
 from parasitoids.numerics.quadrature import beta_nodes, exponential_mean, gamma_nodes
-from parasitoids.numerics.searching import bisect, find_equilibria, find_equilibrium
-from parasitoids.numerics.slopes import jacobian
 from parasitoids.numerics.special import hazard, inverse_hazard
 from parasitoids.numerics.system import System
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from parasitoids.inputs.errors import InputError
+from parasitoids.errors import InputError
 
 Values = Any  # a number or an array of them, real or complex
 State = Sequence[Values]  # a density for each species, hosts first

@@ -7,8 +7,8 @@ from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleT
 
 import numpy as np
 
-from parasitoids.edits import nested
 from parasitoids.numerics.arrays import Values
+from parasitoids.numerics.edits import nested
 
 IN_PLACE, NOT_ANALYTIC = "changes its arguments", "is not analytic"
 RANDOM, MEMORY, ROUNDING = "draws random numbers", "remembers earlier calls", "rounds its densities"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from parasitoids.inputs.errors import InputError, unknown
+from parasitoids.errors import InputError, unknown
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
 from parasitoids.numerics.models import ModelError, as_model, name_of
 from parasitoids.numerics.orbits import EXTINCTION, Run, Trajectory

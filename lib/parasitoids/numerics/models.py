@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from parasitoids.edits import Uses
-from parasitoids.inputs.errors import InputError
+from parasitoids.errors import InputError
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, in_cells, stack
+from parasitoids.numerics.edits import Uses
 from parasitoids.numerics.habits import (
     GATHERS,
     HAS_GENERATOR,

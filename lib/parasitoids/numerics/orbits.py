@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from parasitoids.inputs.errors import InputError
+from parasitoids.errors import InputError
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
 from parasitoids.numerics.models import as_model
 

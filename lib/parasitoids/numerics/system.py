@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from parasitoids.inputs.errors import InputError
+from parasitoids.errors import InputError
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, in_cells, stack
-from parasitoids.numerics.equilibria import Stability, stability
-from parasitoids.numerics.models import Model, as_model
-from parasitoids.numerics.orbits import SPECIES, Trajectory, lyapunov, trajectory
-from parasitoids.numerics.searching import (
+from parasitoids.numerics.finding_equilibria import (
     balance,
     find_equilibria,
     find_equilibrium,
     scattered_balance,
 )
-from parasitoids.numerics.slopes import jacobian
+from parasitoids.numerics.jacobians import jacobian
+from parasitoids.numerics.local_stability import Stability, stability
+from parasitoids.numerics.models import Model, as_model
+from parasitoids.numerics.orbits import SPECIES, Trajectory, lyapunov, trajectory
 
 _MOVED = 1e-6  # a generation changes a density by this fraction: too much to be rounding
 _SAMPLED = 12  # cells of a grid that are searched for further equilibria

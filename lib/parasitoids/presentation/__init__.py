@@ -1,10 +1,11 @@
 """One figure style, the plots that recur, and the explorer."""
 
+from typing import Any
+
+from parasitoids.old_paths import moved_name
 from parasitoids.presentation.animation import Animation, LatticeExplorer
 from parasitoids.presentation.cautions import add_cautions
-from parasitoids.presentation.classroom import self_check
-from parasitoids.presentation.controls import Menu, Slider
-from parasitoids.presentation.explorer import Explorer
+from parasitoids.presentation.exercises import self_check
 from parasitoids.presentation.plots import (
     plot_boundary,
     plot_orbits,
@@ -14,7 +15,8 @@ from parasitoids.presentation.plots import (
     plot_system,
 )
 from parasitoids.presentation.style import COLOURS, INKS, PALETTE, literal, panels
-from parasitoids.presentation.upload import Upload
+from parasitoids.presentation.widgets.controls import Menu, Slider
+from parasitoids.presentation.widgets.explorer import Explorer
 
 __all__ = [
     "Animation",
@@ -37,3 +39,7 @@ __all__ = [
     "plot_system",
     "self_check",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    return moved_name(__name__, name)

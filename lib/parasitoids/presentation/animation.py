@@ -14,13 +14,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from PIL import Image
 
-from parasitoids.inputs.errors import InputError
+from parasitoids.errors import InputError
 from parasitoids.numerics.arrays import Values
 from parasitoids.numerics.lattice import Lattice
 from parasitoids.numerics.orbits import SPECIES, species_names
-from parasitoids.presentation.controls import Menu, Slider
-from parasitoids.presentation.live import Latest, Live
 from parasitoids.presentation.style import log_ticks, panels
+from parasitoids.presentation.widgets.controls import Menu, Slider
+from parasitoids.presentation.widgets.interactive import Latest, Live
 
 _SHADES = 16  # more would make a saved notebook much larger
 _COLOURS = mpl.colormaps["cividis"].resampled(_SHADES)

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 
-from parasitoids.inputs.errors import InputError
+from parasitoids.errors import InputError
 from parasitoids.numerics.arrays import Values
-from parasitoids.numerics.equilibria import KINDS, Stability
+from parasitoids.numerics.local_stability import KINDS, Stability
 from parasitoids.numerics.orbits import SPECIES, Trajectory, species_names
 from parasitoids.numerics.system import System
 from parasitoids.pauses import pause

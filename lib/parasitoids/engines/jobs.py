@@ -1,0 +1,68 @@
+"""Long lists of independent jobs: here or on a Dask cluster, with progress, and resumable."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from parasitoids.engines.cluster import connect, on_cluster
+from parasitoids.pauses import pause
+from parasitoids.report.run_folder import write_whole
+
+__all__ = ["run_jobs"]
+
+
+def run_jobs(
+    function: Callable[[Any], Any],
+    jobs: Sequence[Any],
+    *,
+    label: str = "",
+    scheduler: str = "",
+    keep_in: str | Path = "",
+    version: str = "",
+) -> list[Any]:
+    """`function` of each job, in order. With a `label`, progress and the time left are shown.
+
+    With `keep_in`, each result is saved there as JSON, and a later call with the same job and
+    `version` reads it back. With `scheduler`, the jobs run on that Dask cluster.
+    """
+
+    release = metadata.version("parasitoids")
+
+    def place(job: Any) -> Path:
+        key = hashlib.sha256(
+            json.dumps([release, version, job], sort_keys=True).encode()
+        ).hexdigest()
+        return Path(keep_in).expanduser() / f"{key[:24]}.json"
+
+    def second(numbered: tuple[int, Any]) -> Any:
+        return function(numbered[1])
+
+    results = {
+        i: json.loads(place(job).read_bytes())
+        for i, job in enumerate(jobs)
+        if keep_in and place(job).exists()
+    }
+    todo = [i for i in range(len(jobs)) if i not in results]
+
+    def finished() -> Iterator[tuple[int, Any]]:
+        if scheduler and todo:
+            with connect(scheduler) as client:
+                for (i, _), result in on_cluster(client, second, ((i, jobs[i]) for i in todo)):
+                    if isinstance(result, Exception):
+                        raise result
+                    yield i, result
+        else:
+            yield from ((i, function(jobs[i])) for i in todo)
+
+    bar = {"initial": len(results), "total": len(jobs), "mininterval": 2, "smoothing": 0}
+    for i, result in tqdm(finished(), label, disable=not label, **bar):
+        results[i] = result
+        pause()
+        if keep_in:
+            write_whole(place(jobs[i]), json.dumps(result).encode())
+    return [results[i] for i in range(len(jobs))]

@@ -1,0 +1,125 @@
+"""A button that takes a reader's table, with menus of that table's own sheets and columns."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+from matplotlib.figure import Figure
+
+from parasitoids.errors import InputError
+from parasitoids.presentation.style import png
+from parasitoids.presentation.widgets.display import show_widget
+from parasitoids.progress import watching
+from parasitoids.tables.reading import match, read_table, sheet_titles
+from parasitoids.tables.sheets import LARGE_UPLOADS, MOST_BYTES
+
+_LOOKS = {"style": {"description_width": "155px"}}
+_SEVERAL = {"group_column": 3, "patch_column": 2}  # these may name that many columns
+_JUPYTERS_LIMIT = 10_000_000  # for one message, unless `parasitoids lab` started it
+
+
+class Upload:
+    """A button that hands a file, and the choices made beside it, to `analyse`.
+
+    `analyse((name, content), **columns)` returns words and a figure. `sheet`, and each keyword that
+    ends in `_column`, gets a menu from the file; any other gets a box to type in.
+    """
+
+    def __init__(self, analyse: Callable[..., tuple[str, Figure]], **columns: str) -> None:
+        self._analyse, self._defaults, self._filling = analyse, columns, False
+        self.button = widgets.FileUpload(description="Upload a table", layout={"width": "200px"})
+        self.columns: dict[str, Any] = {}
+        self._further: dict[str, list[Any]] = {name: [] for name in columns}
+        for name, value in columns.items():
+            looks = _LOOKS | {"description": name.replace("_", " ")}
+            if name == "sheet" or name.endswith("_column"):
+                self.columns[name] = widgets.Dropdown(layout={"display": "none"}, **looks)
+            else:
+                self.columns[name] = widgets.Text(value, continuous_update=False, **looks)
+            for _ in range(_SEVERAL.get(name, 1) - 1):
+                more = widgets.Dropdown(description="and", layout={"display": "none"}, **_LOOKS)
+                self._further[name].append(more)
+        self.status = widgets.HTML()
+        self.picture = widgets.Image(layout={"max_width": "100%", "display": "none"})
+        for control in (self.button, *self._controls(*columns)):
+            control.observe(self._update, "value")
+
+    def _controls(self, *names: str) -> list[Any]:
+        return [control for name in names for control in (self.columns[name], *self._further[name])]
+
+    def _choice(self, name: str) -> str:
+        return ", ".join(control.value for control in self._controls(name) if control.value)
+
+    def _offer(self, name: str, options: Sequence[str]) -> None:
+        """Fill a keyword's menus, and keep their choice or the default if the file has it."""
+        chosen: list[str] = []
+        for text in (self._choice(name), self._defaults[name]):
+            parts = text.split(",") if name in _SEVERAL and text not in options else [text]
+            found = (part if part in options else match(part, options) for part in parts if part)
+            chosen = chosen or list(filter(None, found))
+        for i, menu in enumerate(self._controls(name)):
+            menu.options = [("(none)", ""), *((option, option) for option in options)]
+            menu.value = chosen[i] if i < len(chosen) else ""
+
+    def _fill_menus(self, name: str, content: bytes) -> None:
+        names = [key for key in self.columns if key.endswith("_column")]
+        titles, headings = [], []
+        with suppress(InputError):  # `analyse` will meet the same fault, and it is shown then
+            titles = sheet_titles(name, content)
+        if "sheet" in self.columns:
+            self._offer("sheet", titles)
+        with suppress(InputError):
+            expected = [self._choice(key) or self._defaults[key] for key in names]
+            sheet = self._choice("sheet") if "sheet" in self.columns else None
+            headings = read_table((name, content), expected, sheet).header
+        for key in names:
+            self._offer(key, list(dict.fromkeys(filter(None, headings))))
+
+    def _show_menus(self) -> None:
+        """Hide a menu that has nothing to offer, or that follows an unused one."""
+        for name in self.columns:
+            wanted = True
+            for menu in self._controls(name):
+                if isinstance(menu, widgets.Dropdown):
+                    useful = len(menu.options) > 1 and (wanted or menu.value)
+                    menu.layout.display, wanted = None if useful else "none", bool(menu.value)
+
+    def _say(self, words: str) -> None:
+        style = "white-space:pre-wrap;word-break:normal;line-height:1.4"
+        self.status.value = f'<pre style="{style}">{escape(words)}</pre>'
+
+    def _update(self, change: Any) -> None:
+        if self._filling or not self.button.value:
+            return
+        file = self.button.value[0]
+        source = file["name"], bytes(file["content"][: MOST_BYTES + 1])
+        self.picture.layout.display, self._filling = "none", True
+        self._say(f"Reading {file['name']}...")
+        try:
+            if change["owner"] in (self.button, self.columns.get("sheet")):
+                self._fill_menus(*source)
+            self._show_menus()
+            if len(source[1]) > MOST_BYTES:
+                raise InputError(f"{file['name']} is too large; the limit is {MOST_BYTES:,} bytes")
+            self._say("Fitting...")
+            with watching(self._say):
+                choices = {name: self._choice(name) for name in self.columns}
+                words, figure = self._analyse(source, **choices)
+            self.picture.value, self.picture.layout.display = png(figure), None
+        except InputError as error:
+            words = str(error)
+        except Exception as error:  # Jupyter would put it in a log that nobody opens
+            words = f"The analysis of {file['name']} failed: {type(error).__name__}: {error}"
+        finally:
+            self._filling = False
+        self._say(words)
+
+    def _ipython_display_(self) -> None:
+        limit = MOST_BYTES if os.environ.get(LARGE_UPLOADS) else _JUPYTERS_LIMIT
+        hint = widgets.Label(f"Text or xlsx, up to {limit // 10**6} MB")
+        menus = widgets.Box(self._controls(*self.columns), layout={"flex_flow": "row wrap"})
+        box = widgets.VBox([widgets.HBox([self.button, hint]), menus, self.status, self.picture])
+        show_widget(box, "An upload button appears here in JupyterLab.")

@@ -1,0 +1,117 @@
+"""The local stability of an equilibrium."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape
+from parasitoids.numerics.habits import BRANCHES
+from parasitoids.numerics.jacobians import as_matrix, linearise, one_sided
+from parasitoids.numerics.models import as_model
+
+KINDS = ("stable", "oscillation", "flip", "fold", "neutral", "none")
+_NEUTRAL = 1e-13  # a spectral radius this near 1 is 1, as far as rounding can tell
+_NEUTRAL_BY_DIFFERENCES = 1e-8  # the same, where slopes come from finite differences
+_FIXED = 1e-8  # a state that one generation changes by more than this fraction is no equilibrium
+
+
+@dataclass(frozen=True)
+class Stability:
+    """What the dominant eigenvalue says about an equilibrium, or about a grid of them."""
+
+    eigenvalue: Values  # NaN where there is no equilibrium
+    margin: float = _NEUTRAL
+    obstacle: str = ""  # why the model has no slopes, if it has none
+    # Words on a grid's other equilibria. The search for them is slow, so it waits to be asked.
+    caveat: Callable[[], str] = field(default=str, compare=False, repr=False)
+
+    @property
+    def radius(self) -> Values:
+        """The factor by which a small disturbance grows each generation."""
+        return np.abs(self.eigenvalue)
+
+    @property
+    def stable(self) -> Values:
+        return self.radius < 1 - self.margin
+
+    @property
+    def code(self) -> Values:
+        """`kind` as an index into KINDS."""
+        value, radius = self.eigenvalue, self.radius
+        tests = {
+            "stable": radius < 1 - self.margin,
+            "neutral": radius <= 1 + self.margin,
+            "none": np.isnan(radius),
+            "oscillation": value.imag != 0,
+            "flip": value.real < 0,
+        }
+        codes = [np.int8(KINDS.index(kind)) for kind in tests]
+        return np.select(list(tests.values()), codes, np.int8(KINDS.index("fold")))
+
+    @property
+    def kind(self) -> Values:
+        """One of "stable", "neutral", "none" (no equilibrium), or the way stability is lost.
+
+        That is "oscillation" (a complex pair), "flip" (below -1) or "fold" (above 1).
+        """
+        return np.array(KINDS)[self.code]
+
+    def __str__(self) -> str:
+        if self.obstacle:
+            return f"stability not judged: the model {self.obstacle}"
+        if np.ndim(self.eigenvalue):
+            share = f"stable on {np.mean(self.stable):.1%} of the grid"
+            return "; ".join(filter(None, [share, self.caveat()]))
+        if self.stable and (self.eigenvalue.imag or self.eigenvalue.real < 0):
+            return "stable: damped oscillations"
+        return {
+            "stable": "stable: a smooth return",
+            "oscillation": "unstable: growing oscillations",
+            "flip": "unstable: growing two-generation cycles (flip)",
+            "fold": "unstable: a steady drift away (fold)",
+            "neutral": "neutral: small disturbances neither grow nor fade",
+            "none": "no equilibrium found with every species present",
+        }[str(self.kind)]
+
+
+def _dominant_eigenvalue(rows: list[State], shape: tuple[int, ...]) -> Values:
+    if len(rows) == 2:  # a closed form is far quicker than LAPACK on a million matrices
+        (a, b), (c, d) = rows
+        mean = (a + d) / 2
+        # Unlike mean^2 - det, this does not cancel when both eigenvalues are near 1.
+        discriminant = ((a - d) / 2) ** 2 + b * c
+        root = np.sqrt(np.abs(discriminant))
+        return np.where(discriminant < 0, mean + 1j * root, mean + np.copysign(root, mean))
+    matrix = as_matrix(rows, shape)
+    finite = np.isfinite(matrix).all(axis=(-2, -1))
+    values = np.linalg.eigvals(np.where(finite[..., None, None], matrix, 0))
+    largest = np.take_along_axis(values, np.abs(values).argmax(axis=-1)[..., None], axis=-1)[..., 0]
+    return np.where(finite, largest.real + 1j * np.abs(largest.imag), np.nan)
+
+
+def _across_a_kink(below: Values, above: Values) -> Values:
+    """One species stays on a side whose slope is positive, or else takes the two sides in turn."""
+    steeper = np.maximum(below, above)
+    return np.where(steeper >= 0, steeper, -np.sqrt(np.abs(below * above)))
+
+
+def stability(step: Step, equilibrium: State, params: Params) -> Stability:
+    """Local stability at `equilibrium`. A state that the step moves is reported as "none"."""
+    shape, model = grid_shape(equilibrium, params), as_model(step, equilibrium, params)
+    if obstacle := model.obstacle(equilibrium, params):
+        return Stability(np.full(shape, np.nan, dtype=complex)[()], obstacle=obstacle)
+    with np.errstate(all="ignore"):
+        image, rows, exact = linearise(model, equilibrium, params)
+        eigenvalue = _dominant_eigenvalue(rows, shape)
+        fixed = np.broadcast_to(np.isfinite(eigenvalue), shape)
+        for x, new in zip(equilibrium, image, strict=True):
+            fixed = fixed & (np.abs(new - x) <= _FIXED * np.abs(x))
+        if BRANCHES in model.findings.hints and fixed.any():
+            kinked, below, above = one_sided(model, equilibrium, params, image)
+            if len(rows) == 1:
+                eigenvalue = np.where(kinked, _across_a_kink(below, above), eigenvalue)
+            elif np.sum(kinked & fixed) > 0.1 * fixed.sum():  # fewer are a line between two regions
+                return Stability(np.full(shape, np.nan, dtype=complex)[()], obstacle=BRANCHES)
+    margin = _NEUTRAL if exact else _NEUTRAL_BY_DIFFERENCES
+    return Stability(np.where(fixed, eigenvalue, np.nan)[()], margin)

@@ -1,0 +1,1 @@
+"""The explorers: sliders and menus over a picture that follows them."""

@@ -1,0 +1,176 @@
+"""The explorer: sliders over a time series, a phase plane and a stability diagram."""
+
+import asyncio
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from time import perf_counter
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from parasitoids.numerics.arrays import Values
+from parasitoids.numerics.orbits import SPECIES, species_names
+from parasitoids.numerics.system import System
+from parasitoids.presentation.moves import REST
+from parasitoids.presentation.plots import check_single
+from parasitoids.presentation.style import png
+from parasitoids.presentation.widgets.command import Rerun
+from parasitoids.presentation.widgets.controls import Menu, Slider
+from parasitoids.presentation.widgets.explorer_figure import Board, View
+from parasitoids.presentation.widgets.interactive import Latest, Live
+
+_FINE = 120  # cells along each side of the sharp diagram
+_PASSES = 10  # in which it is sharpened, so that a slider never waits long
+
+
+class Explorer(Live):
+    """Explore `system(**controls)`, a function that returns a System. Display it to show it.
+
+    The first panel is the time series from `start` times the equilibrium; `relative` shows it as
+    multiples of the equilibrium. `plane` names two sliders that span a stability diagram. `views`
+    maps a heading to a function that draws one more panel from (axes, system, values) and may
+    return words for the status line. The phase plane is shown if there is room. `presets` maps a
+    name to settings; controls that it leaves out go back to their first values. With `paper`, the
+    command that reruns the setting is shown.
+
+    When a cell changes the model, the whole explorer follows, or says that it is stale.
+    """
+
+    def __init__(
+        self,
+        system: Callable[..., System],
+        controls: Mapping[str, Slider | Menu],
+        *,
+        plane: tuple[str, str] | None = None,
+        views: Mapping[str, View] | None = None,
+        presets: Mapping[str, Mapping[str, Any]] | None = None,
+        paper: str = "",
+        generations: int = 60,
+        start: Values = 0.9,
+        names: Sequence[str] = SPECIES,
+        relative: bool = False,
+    ) -> None:
+        self._system = Latest(system)
+        self._views = {heading: Latest(view) for heading, view in (views or {}).items()}
+        self._plane: dict[str, Any] = {name: controls[name] for name in plane or ()}
+        self._generations, self._start, self._names = generations, start, names
+        self._paper, self._relative = paper, relative
+        self._timer: asyncio.TimerHandle | None = None
+        super().__init__([self._system, *self._views.values()], controls, presets)
+        self.picture.layout.width = "1000px"
+
+    def sharpen(self) -> None:
+        """Finish the fine stability diagram now, without waiting for the sliders to rest."""
+        with self._errors_shown():
+            for _ in self._sharpening:
+                pass
+
+    def _forget(self) -> None:
+        self._board: Board | None = None  # the number of species may have changed
+        self._diagram_for: dict[str, Any] | None = None
+        self._sharpening: Iterator[None] = iter(())
+        views = [view.now() for view in self._views.values()]
+        self._rerun = Rerun(self._paper, self._system.now(), views)
+
+    def _draw(self, values: dict[str, Any]) -> str:
+        now = self._system.now()(**values)
+        path = now.trajectory(self._generations, self._start)
+        check_single(path)
+        names = species_names(self._names, len(path.states))
+        if self._board is None or len(names) != self._species:
+            plane = list(self._plane.values())
+            self._board = Board(now, path, names, list(self._views), plane, self._relative)
+            self._species: int = len(names)
+        self._board.show_run(now, path)
+        if self._plane:
+            self._update_diagram(self._board, values)
+
+        words = [now.describe(path)]
+        if now.stability.kind != "none":
+            words[0] += f" (spectral radius {now.stability.radius:.3f})"
+        words.append(now.describe_others())
+        if self._plane and self._unjudged:
+            words.append("the diagram is blank because it could not be judged")
+        if path.fate != "persists" or path.nearly_lost is not None:
+            words.append(path.describe(names))
+        for heading, view in self._views.items():
+            words.append(self._board.show_view(heading, view.now(), now, SimpleNamespace(**values)))
+        self.picture.value = self._board.draw()
+        if self._paper:
+            words += self._unused_defaults(now, values)
+            settings = self._shown(values) | {"generations": self._generations}
+            fixed = _defaults(now.step) | _numbers(now.params) | _defaults(self._system.now())
+            fixed = {name: value for name, value in fixed.items() if name not in values}
+            self.command.value = self._rerun.html(settings, fixed)
+        self._sharpen_after(REST)
+        return "; ".join(filter(None, words))
+
+    def _unused_defaults(self, now: System, values: Mapping[str, Any]) -> Iterator[str]:
+        """A default that was edited changes nothing where the model is handed another value."""
+        handed = _numbers(now.params)
+        slid = [(first, values[name]) for name, first in self.presets["Reset"].items()]
+        for name, default in _defaults(now.step).items():
+            value = handed.get(name, default)
+            if value != default and (default, value) not in slid:
+                yield f"the model's default {name}={default:g} is not used: here it is {value:g}"
+
+    def _update_diagram(self, board: Board, values: Mapping[str, Any]) -> None:
+        others = {name: value for name, value in values.items() if name not in self._plane}
+        if others != self._diagram_for:
+            cells = 30 if self._species < 3 else 15  # three species take far longer a cell
+            self._codes = self._diagram(others, cells, slice(None))
+            self._diagram_for, self._sharpening = others, self._fine_diagram(board, others)
+        board.show_diagram(self._codes, [values[name] for name in self._plane])
+
+    def _diagram(self, others: Mapping[str, Any], cells: int, rows: slice) -> Values:
+        centres = (np.arange(cells) + 0.5) / cells
+        (across, x), (up, y) = ((name, s.along(centres)) for name, s in self._plane.items())
+        local = self._system.now()(**others, **{across: x, up: y[rows, None]}).stability
+        self._unjudged = bool(local.obstacle)
+        return np.broadcast_to(local.code, (y[rows].size, cells))
+
+    def _fine_diagram(self, board: Board, others: Mapping[str, Any]) -> Iterator[None]:
+        codes = np.empty((_FINE, _FINE), dtype=np.int8)
+        for first in range(_PASSES):
+            # Each pass spans the plane, since a search starts again from the cells that it solved.
+            rows = slice(first, None, _PASSES)
+            codes[rows] = self._diagram(others, _FINE, rows)
+            yield
+        self._codes = codes
+        board.show_diagram(self._codes, [self._values()[name] for name in self._plane])
+        self.picture.value = board.draw()
+
+    def _sharpen_after(self, seconds: float) -> None:
+        if self._timer:
+            self._timer.cancel()
+        try:
+            self._timer = asyncio.get_running_loop().call_later(seconds, self._sharpen_a_little)
+        except RuntimeError:  # a script has no event loop, and can call `sharpen`
+            self._timer = None
+
+    def _sharpen_a_little(self) -> None:
+        if self._refine():
+            self._sharpen_after(0.005)
+
+    def _refine(self) -> bool:
+        began = perf_counter()
+        with self._errors_shown():
+            for _ in self._sharpening:
+                if perf_counter() - began > 0.03:
+                    return True
+        return False
+
+    def _ipython_display_(self) -> None:
+        self.sharpen()
+        still = png(self._board.figure, drawn=True) if self._board else b""
+        self._show(f"Explorer, live in JupyterLab. Now {self.verdict}", still)
+
+
+def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if isinstance(value, int | float)}
+
+
+def _defaults(function: Callable[..., Any]) -> dict[str, float]:
+    arguments = inspect.signature(function).parameters
+    return _numbers({name: argument.default for name, argument in arguments.items()})

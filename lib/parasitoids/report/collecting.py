@@ -1,0 +1,205 @@
+"""What a notebook reports: its figures, claims and scenario, shown at once and written last."""
+
+import base64
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import astuple, fields
+from pathlib import Path
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+from parasitoids.claims import Claim, Evidence, matches, table, tally
+from parasitoids.claims.files import read_tests
+from parasitoids.claims.judging import Judge
+from parasitoids.claims.views import under_a_figure
+from parasitoids.errors import InputError, unknown
+from parasitoids.inputs.parameters import Given
+from parasitoids.pauses import pause
+from parasitoids.report.run_folder import check_folder, csv_bytes, results_json, write_run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def listed(values: Iterable[Any], form: str = ".0%") -> str:
+    """Numbers for a claim's text, as in "12%, 40%"."""
+    return ", ".join(format(value, form) for value in values)
+
+
+def span(values: Any) -> str:
+    """A range for a claim's text, as in "0.25 to 1.50"."""
+    import numpy as np  # not at the top, since the command must start without it
+
+    return f"{np.nanmin(values):.2f} to {np.nanmax(values):.2f}"
+
+
+_HAVE_OWN_WORDS = ("fit", "fit_cautions")  # long results, which `data_summary` puts in words
+_quiet = ContextVar("quiet", default=False)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Show nothing from this thread."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
+def display(bundle: dict[str, str], **options: Any) -> None:
+    if not _quiet.get():
+        from IPython import display as ipython  # slow to import, and a sweep's rows show nothing
+
+        ipython.display(bundle, **options)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_brief(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_brief, value)) + "]"
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+class Report:
+    """Collects a notebook's results. Nothing reaches `output_dir` before `finish`.
+
+    `models` is the notebook's `globals()`, from which its claims take the equations.
+    """
+
+    def __init__(self, paper: str, given: Given, models: Mapping[str, Any] | None = None) -> None:
+        self._models = {} if models is None else models
+        self._paper = paper
+        self._claims: dict[str, Claim] = {}
+        self._scenario: dict[str, Any] = {}
+        self._files: dict[str, bytes] = {}
+        self._take(given)
+
+    def _take(self, given: Given) -> None:
+        self._parameters = dict(vars(given))
+        output_dir = self._parameters.get("output_dir")
+        self._folder = Path(output_dir).expanduser() if output_dir else None
+        if self._folder:
+            check_folder(self._folder, self._paper, beside=".ipynb")
+
+    def _follow_parameters(self) -> None:
+        """Take up parameters that were checked anew, and refuse those that are not yet."""
+        given = self._models.get("given")
+        if not isinstance(given, Given):
+            return
+        if changed := given.changed_in(self._models):
+            raise InputError(
+                f"{changed[0]} has changed since the parameters were checked. Run the parameters "
+                "cell and the cell just below it, and then the scenario's cells again."
+            )
+        if vars(given) != self._parameters:
+            self._scenario.clear()
+            self._take(given)
+
+    def figure(self, name: str, figure: "Figure") -> None:
+        """Show a figure, and keep it as PNG and PDF with the numbers that it plots."""
+        # Imported here, so that a run with no figures does not wait for Matplotlib.
+        from parasitoids.presentation.style import png
+        from parasitoids.report.figure_data import plotted_numbers
+
+        if name == "scenario":
+            self._follow_parameters()
+        pause()
+        picture = png(figure)
+        display(
+            {"image/png": base64.b64encode(picture).decode(), "text/plain": figure.get_suptitle()},
+            metadata={"image/png": {"width": round(100 * figure.get_figwidth())}},
+            raw=True,
+        )
+        if not self._folder:
+            return
+        # Keeps the PNG's layout. With any engine, even "none", savefig would draw everything twice.
+        figure.set_layout_engine(None)
+        pdf = io.BytesIO()
+        figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+        rows, grids = plotted_numbers(figure)
+        lines = csv_bytes([("panel", "series", "x", "y"), *rows]) if rows else b""
+        formats = {"png": picture, "pdf": pdf.getvalue(), "csv": lines, "npz": grids}
+        self._files |= {f"figures/{name}.{kind}": data for kind, data in formats.items() if data}
+
+    def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Keep rows of results as figures/<name>.csv."""
+        self._files[f"figures/{name}.csv"] = csv_bytes([[*rows[0]], *([*r.values()] for r in rows)])
+
+    def verdicts(self, topic: str, **handed: Any) -> None:
+        """Judge and show the claims on one topic, from claims/<paper>.py, on today's models.
+
+        Keywords hand over results that the notebook has already computed.
+        """
+        tests = read_tests(self._paper)
+        chosen = [test for test in tests if test.topic == topic]
+        if not chosen:
+            raise unknown("topic", topic, dict.fromkeys(test.topic for test in tests))
+        if not self._models:
+            raise InputError("claims need the models: write Report(paper, given, models=globals())")
+        self._add(*map(Judge(SimpleNamespace(**self._models), handed), chosen))
+
+    def claim(
+        self,
+        id: str,
+        source: str,
+        statement: str,
+        *,
+        holds: Any,
+        over: str = "",
+        computed: str = "",
+        paper: str = "",
+        assumed: bool = False,
+        note: str = "",
+    ) -> None:
+        """A statement, reproduced if `holds` is true everywhere: a truth, an array, or a list.
+
+        `over` names the range that was tested, and adds to `computed` how much of it passed.
+        """
+        passed, computed = Evidence(holds, computed, over=over).weigh(id)
+        verdict = "reproduced" if passed else "differs"
+        self._add(Claim(id, source, statement, paper, computed, verdict, assumed, note))
+
+    def number(
+        self, id: str, source: str, statement: str, paper: str, computed: float, **more: Any
+    ) -> None:
+        """A printed number, reproduced if `computed` rounds to the digits in `paper`."""
+        holds, text = matches(paper, float(computed))
+        self.claim(id, source, statement, holds=holds, computed=text, paper=paper, **more)
+
+    def not_checkable(self, id: str, source: str, statement: str, *, needs: str) -> None:
+        """A claim that needs something which the text does not give."""
+        self._add(Claim(id, source, statement, "", "", "not checkable", False, f"Needs {needs}"))
+
+    def _add(self, *claims: Claim) -> None:
+        self._claims |= {c.id: c for c in claims}  # by id, so that a rerun cell replaces its own
+        text = "\n".join(map(str, claims))
+        display({"text/html": under_a_figure(claims), "text/plain": text}, raw=True)
+
+    def scenario(self, **results: Any) -> None:
+        """Show results of the user's scenario, and keep them for results.json."""
+        self._follow_parameters()
+        self._scenario |= results
+        for name, value in results.items():
+            if name not in _HAVE_OWN_WORDS and not _quiet.get():
+                print(f"{name:18} {_brief(value)}")
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """What the scenario has reported so far."""
+        return dict(self._scenario)
+
+    def finish(self) -> None:
+        """Show the findings and claims, and write everything to `output_dir` if there is one."""
+        claims = list(self._claims.values())
+        if claims:
+            display({"text/html": table(claims), "text/plain": tally(claims)}, raw=True)
+        if not self._folder:
+            return
+        header = [field.name for field in fields(Claim)]
+        files = self._files | {"claims.csv": csv_bytes([header, *map(astuple, claims)])}
+        files["results.json"] = results_json(self._paper, self._parameters, self._scenario, files)
+        write_run(self._folder, self._paper, files)

@@ -1,0 +1,226 @@
+"""Running notebooks through papermill, one or several at a time."""
+# ruff: noqa: E402
+
+import json
+import logging
+import math
+import os
+import signal
+import sys
+import tempfile
+import threading
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+# jsonschema builds this optional grammar of web addresses on import, which takes seconds and
+# which no notebook needs. It has no setting for that, but does without when the import fails.
+sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbformat import NotebookNode
+
+from parasitoids.claims.files import BESIDE
+from parasitoids.notebooks import Notebook
+from parasitoids.report.run_folder import results_json
+
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_INJECTED = "injected-parameters"
+_KERNEL_OPTIONS = [
+    "--HistoryManager.enabled=False",
+    "--log-level=ERROR",
+    # IPython's own exit() and quit() raise nothing, so the cell would run on.
+    "--IPKernelApp.exec_lines=from sys import exit, exit as quit",
+]
+
+
+class RunFailed(Exception):
+    """The notebook stopped before its end. The message is one line."""
+
+
+@dataclass
+class Run:
+    """A notebook with checked parameters. `stand_ins` are copies of the files that they name."""
+
+    notebook: Notebook
+    parameters: Mapping[str, Any]
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    kernel: "_OwnKernel | None" = None
+    stopped: bool = False
+
+    def stop(self) -> None:
+        self.stopped = True
+        if process := getattr(getattr(self.kernel, "provisioner", None), "process", None):
+            process.kill()
+
+
+class _OwnKernel(AsyncKernelManager):
+    """This environment's Python, whichever kernel the user has registered as python3."""
+
+    run: Run
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        beside = str(self.run.notebook.path.parent.absolute())  # its claims, and a user's modules
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, BESIDE: beside}
+        environment.pop("JPY_SESSION_NAME", None)  # set if the command was typed in a notebook
+        paths = [os.environ.get("PYTHONPATH"), beside]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        await super().start_kernel(**options, env=environment)
+        self.run.kernel = self
+        if self.run.stopped:
+            self.run.stop()
+
+
+def _literal(value: object) -> str:
+    """A parameter as Python. papermill's own version turns a tuple into text."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return f'float("{value}")'
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, tuple):
+        return f"({''.join(f'{_literal(item)}, ' for item in value).rstrip()})"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+    return repr(value)
+
+
+def _assignments(parameters: Mapping[str, Any]) -> str:
+    return "# Parameters\n" + "".join(f"{n} = {_literal(v)}\n" for n, v in parameters.items())
+
+
+def _source(notebook: Notebook, parameters: Mapping[str, Any]) -> NotebookNode:
+    source: NotebookNode = nbformat.v4.new_notebook(metadata={"kernelspec": _KERNEL})
+    cells = [cell for cell in notebook.cells if _INJECTED not in cell.tags]
+    for cell in cells:
+        made = getattr(nbformat.v4, f"new_{cell.kind}_cell")(cell.source)
+        made.update(id=cell.id or made.id, metadata={"tags": sorted(cell.tags)})
+        if "hide-input" in cell.tags:
+            made.metadata["jupyter"] = {"source_hidden": True}
+        source.cells.append(made)
+    if places := [i for i, cell in enumerate(cells) if "parameters" in cell.tags]:
+        made = nbformat.v4.new_code_cell(_assignments(parameters), metadata={"tags": [_INJECTED]})
+        source.cells.insert(places[-1] + 1, made)
+    return source
+
+
+def _tidy(executed: NotebookNode, run: Run) -> bytes:
+    """The notebook without timings, scratch paths, or widgets that have lost their kernel."""
+    for key in ("papermill", "widgets"):
+        executed.metadata.pop(key, None)
+    for cell in executed.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if _INJECTED in cell.metadata.get("tags", []):
+            kept = {name: value for name, value in run.parameters.items() if name != "output_dir"}
+            cell.source = _assignments(kept)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            for name, copy in run.stand_ins.items():
+                if "text" in output:
+                    output.text = output.text.replace(copy, run.parameters[name])
+    return str(nbformat.writes(executed)).encode() + b"\n"
+
+
+def _papermill(source: Path, run: Run, progress: bool, tries: int = 4) -> NotebookNode:
+    try:
+        executed: NotebookNode = papermill.execute_notebook(
+            source,
+            None,
+            kernel_name="python3",
+            language="python",
+            progress_bar=progress and {"desc": run.notebook.name},
+            kernel_manager_class=type("Kernel", (_OwnKernel,), {"run": run}),
+            extra_arguments=[*_KERNEL_OPTIONS],
+            stderr_file=sys.stderr if progress else None,  # a notebook's own progress bars
+            store_widget_state=False,
+            shutdown_kernel="immediate",
+        )
+    except RuntimeError as error:
+        # Jupyter picks a kernel's ports well before it binds them, so another kernel can take one.
+        # No cell has run yet, which makes a second try safe.
+        if "before replying" not in str(error) or run.stopped or tries == 1:
+            raise
+        return _papermill(source, run, progress, tries - 1)
+    for cell in executed.cells:  # papermill takes sys.exit() for success
+        if any(output.output_type == "error" for output in cell.get("outputs", [])):
+            raise RunFailed(f"{run.notebook.name} exited early, in cell [{cell.execution_count}]")
+    return executed
+
+
+def _files(run: Run, progress: bool) -> dict[str, bytes]:
+    """Run in a scratch folder, and return the files of the run."""
+    name = run.notebook.name
+    with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
+        output, source = Path(scratch, "output"), Path(scratch, "source.ipynb")
+        injected = {**run.parameters, **run.stand_ins}
+        if "output_dir" in injected:
+            injected["output_dir"] = str(output)
+        try:
+            nbformat.write(_source(run.notebook, injected), source)
+            executed = _papermill(source, run, progress)
+        except papermill.PapermillExecutionError as error:
+            cause = " ".join(f"{error.ename}: {error.evalue}".split())
+            raise RunFailed(f"{name} failed in cell [{error.exec_count}]: {cause}") from None
+        except RunFailed:
+            raise
+        except Exception as error:
+            raise RunFailed(f"{name} failed: {error!r}") from None
+        written = (path for path in output.rglob("*") if path.is_file())
+        files = {path.relative_to(output).as_posix(): path.read_bytes() for path in written}
+    scenario = json.loads(files.pop("results.json", "{}")).get("scenario", {})
+    files["notebook.ipynb"] = _tidy(executed, run)
+    files["results.json"] = results_json(name, run.parameters, scenario, files)
+    return files
+
+
+@contextmanager
+def _terminate_interrupts() -> Iterator[None]:
+    """Take `kill` as Ctrl-C for a while, so that no kernel is left behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def side_by_side(
+    runs: Sequence[Run], at_once: int, *, progress: bool
+) -> Generator[tuple[Run, Future[dict[str, bytes]]], None, None]:
+    """Each run as it ends, with a future that holds its files or its RunFailed.
+
+    They run in threads, where papermill cannot take over the signals.
+    """
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    pool = ThreadPoolExecutor(at_once)
+    with _terminate_interrupts():
+        try:
+            running = {pool.submit(_files, run, progress): run for run in runs}
+            while running:
+                # Without a timeout, Windows would not notice Ctrl-C.
+                for future in wait(running, 0.5, "FIRST_COMPLETED").done:
+                    yield running.pop(future), future
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            for run in runs:
+                run.stop()
+            pool.shutdown()
+
+
+def execute(run: Run, *, progress: bool) -> dict[str, bytes]:
+    """The files of one run."""
+    ((_, finished),) = side_by_side([run], 1, progress=progress)
+    return finished.result()

@@ -1,0 +1,60 @@
+"""One row of a sweep, in a worker that may share no disk with the user."""
+
+import json
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from parasitoids.notebooks import SCENARIO_TAGS, Notebook
+from parasitoids.report.run_folder import strict
+
+
+@dataclass(frozen=True)
+class Task:
+    row: int
+    notebook: Notebook
+    parameters: Mapping[str, Any]
+    data: Mapping[str, bytes]  # the content of the parameters that name a file
+    table_only: bool
+
+
+@dataclass(frozen=True)
+class Result:
+    scenario: Mapping[str, Any]
+    files: Mapping[str, bytes]
+    error: str = ""
+
+
+def scenario_here(notebook: Notebook, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The scenario cells' results, from this process and without the cells tagged `plot`."""
+    from parasitoids.report import Report
+    from parasitoids.report.collecting import quiet
+
+    namespace: dict[str, Any] = {"__name__": "__main__", "print": lambda *_, **__: None}
+    with quiet(), notebook.neighbours():
+        for tags, code in notebook.compiled(*SCENARIO_TAGS):
+            if "plot" not in tags:
+                exec(code, namespace)
+            if "parameters" in tags:
+                namespace |= parameters
+    reports = [value for value in namespace.values() if isinstance(value, Report)]
+    return dict(strict(reports[0].results)) if reports else {}
+
+
+def evaluate(task: Task) -> Result:
+    try:
+        with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
+            copies = {}
+            for name, content in task.data.items():
+                copies[name] = str(Path(scratch, name + Path(task.parameters[name]).suffix))
+                Path(copies[name]).write_bytes(content)
+            if task.table_only:
+                return Result(scenario_here(task.notebook, {**task.parameters, **copies}), {})
+            from parasitoids.reruns.execute import Run, execute
+
+            files = execute(Run(task.notebook, task.parameters, copies), progress=False)
+        return Result(json.loads(files["results.json"])["scenario"], files)
+    except BaseException as error:  # a real Ctrl-C reaches the command too, and stops it there
+        return Result({}, {}, " ".join(f"{type(error).__name__}: {error}".split()))

@@ -1,0 +1,75 @@
+"""Spreading the rows of a sweep over processes, or over a Dask cluster."""
+
+import multiprocessing
+import os
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from itertools import chain, islice
+from typing import TYPE_CHECKING
+
+from tqdm import tqdm
+
+from parasitoids.engines.cluster import on_cluster
+from parasitoids.reruns.sweeps.evaluate import Result, Task, evaluate
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Results = Generator[tuple[Task, Result], None, None]
+Spread = Callable[[Iterable[Task]], Results]
+_MOST_ON_WINDOWS = 61  # processes that one pool can wait for
+_THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_CRASHED = Result({}, {}, "its process crashed, or ran out of memory")
+
+
+def _become_worker() -> None:
+    os.environ.update({f"{name}_NUM_THREADS": "1" for name in _THREADS})  # before NumPy loads
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # the command reports errors, once
+
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed worker would leak
+
+    def follow_parent() -> None:  # even after kill -9
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def on_this_machine(tasks: Iterable[Task], jobs: int) -> Results:
+    """Results as they finish. If a process dies, the tasks in hand are tried again one by one."""
+    waiting = iter(tasks)
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
+    while True:
+        running: dict[Future[Result], Task] = {}
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _become_worker)
+        try:
+            while True:
+                for task in islice(waiting, 2 * jobs - 1 - len(running)):
+                    try:
+                        running[pool.submit(evaluate, task)] = task
+                    except BrokenProcessPool:
+                        waiting = chain([task], waiting)
+                        raise
+                if not running:
+                    pool.shutdown()
+                    return
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    result = future.result()
+                    yield running.pop(future), result
+        except BrokenProcessPool:
+            pool.shutdown()
+        finally:
+            for child in multiprocessing.active_children():
+                child.kill()
+        for task in running.values():
+            yield from [(task, _CRASHED)] if jobs == 1 else on_this_machine([task], 1)
+
+
+def on_dask(tasks: Iterable[Task], client: "Client") -> Results:
+    for task, result in on_cluster(client, evaluate, tasks):
+        yield task, _CRASHED if isinstance(result, Exception) else result

@@ -1,1 +1,0 @@
-"""Running one notebook, and handing out copies of them."""

@@ -1,0 +1,71 @@
+"""Cutting text into cells, at commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from parasitoids.errors import InputError
+from parasitoids.tables.sheets import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    PREAMBLE,
+    SPREADSHEET_ERROR,
+    TOO_LONG,
+    TOO_WIDE,
+    Sheet,
+    text_cell,
+)
+
+SEPARATORS = ";\t,| "
+_MOST_LINES = 1_100_000  # a spreadsheet may save all of its empty rows
+_END = "\x03"  # a line added to the text, which only an unclosed quote can draw into a cell
+
+
+def lines_of(name: str, text: str) -> list[str]:
+    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a\n")
+    if "\0" in text:
+        raise InputError(f"{name} is not CSV, TSV or xlsx; save it as one of those")
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(name + TOO_LONG)
+    return text.split("\n")
+
+
+def _cells(line: str, following: Iterator[str], separator: str) -> list[str]:
+    """One row. A quoted line break takes more lines from `following`."""
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    if '"' not in line:
+        return line.split(separator.strip(" ") or None, MOST_COLUMNS)
+    lines = (text + "\n" for text in chain([line], following))
+    return next(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+
+
+def split(lines: list[str], separator: str, most: int = MOST_ROWS + PREAMBLE + 1) -> Sheet:
+    """The first `most` rows, comments apart."""
+    sheet, feed, size = Sheet(separator=separator), chain(lines, [_END]), 0
+    for number, line in enumerate(feed, 1):
+        if line == _END or not line.strip(separator + " "):
+            continue
+        comment = line.lstrip().startswith("#") and not SPREADSHEET_ERROR.match(line.lstrip())
+        try:
+            cells = _cells(line, iter(()) if comment else feed, separator)
+        except csv.Error:  # a cell of more than 128 kB
+            cells = [_END]
+        size += len(cells)
+        if cells and _END in cells[-1]:
+            sheet.problem = f", row {number}: an unclosed quote"
+        elif len(cells) > MOST_COLUMNS or size > MOST_CELLS:
+            sheet.problem = TOO_WIDE
+        elif len(sheet.rows) - len(sheet.aside) >= most or len(sheet.aside) > MOST_ROWS:
+            sheet.problem = TOO_LONG
+        if sheet.problem:
+            break
+        if any(row := list(map(text_cell, cells))):
+            sheet.rows[number] = row
+            if comment:
+                sheet.aside.add(number)
+            elif line.startswith('"') and line.count('"') < 2 * sum(map(bool, row)):
+                sheet.quoted.add(number)
+    return sheet

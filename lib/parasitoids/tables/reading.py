@@ -1,0 +1,311 @@
+"""Reading a user's table: text or xlsx, as people really save them."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from parasitoids.errors import InputError, rows_named, shown, unknown
+from parasitoids.tables.decoding import decode, encoding, read_bytes
+from parasitoids.tables.delimited import SEPARATORS, lines_of, split
+from parasitoids.tables.sheets import (
+    MOST_BYTES,
+    MOST_CELLS,
+    MOST_ROWS,
+    PREAMBLE,
+    TOO_LONG,
+    TOO_WIDE,
+    Sheet,
+    Unusable,
+)
+
+_MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", ".", "-", "–", "—", "?"}
+_NUMERAL = re.compile(r"[-+.,]*\d[-+\d.,]*")
+Source = str | Path | tuple[str, bytes]  # a path, or the name and content of an upload
+
+
+@lru_cache(maxsize=2**16, typed=True)
+def plain(name: object) -> str:
+    """A name without what people vary: case, spacing, punctuation, and -ized for -ised."""
+    text = unicodedata.normalize("NFKC", str(name)).casefold().replace("ized", "ised")
+    return re.sub(r"[\W_]+", "_", text).strip("_")
+
+
+def match(name: str, known: Sequence[str]) -> str | None:
+    """The one of `known` that `name` means. Letter case counts only where it must (k and K)."""
+    if name.strip() in known:
+        return name.strip()
+    alike = [option for option in known if plain(option) == plain(name)]
+    if any(option.startswith(f"{name.strip()}_") for option in known):
+        return None  # Lane's k is short for k_p or k_q, not a slip for K
+    return alike[0] if len(alike) == 1 else None
+
+
+def _grouped(text: str, mark: str) -> bool:
+    """Whether `mark` could be separating thousands."""
+    return bool(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d\{mark}]\d+)?", text))
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    header: list[str]
+    rows: dict[int, list[Any]]  # by the row's number in a spreadsheet; a cell is text or a number
+    separator: str
+    code_page: bool  # not Unicode, so the letters in its text are a guess
+    remarks: list[str]  # what was left out, or read otherwise than it stands
+
+    def error(self, row: int, column: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, row {row}, column {shown(self.header[column])}: {problem}")
+
+    def has(self, name: str) -> bool:
+        return bool(name.strip()) and any(h and plain(h) == plain(name) for h in self.header)
+
+    def column(self, name: str) -> int:
+        same = [i for i, heading in enumerate(self.header) if heading == name.strip()]
+        same = same or [i for i, heading in enumerate(self.header) if plain(heading) == plain(name)]
+        if not same or not name.strip():
+            raise InputError(f"{self.name}: {unknown('column', name, filter(None, self.header))}")
+        if len(same) > 1:
+            raise InputError(f"{self.name}: two columns are called {shown(name)}; rename one")
+        return same[0]
+
+    def columns(self, names: str) -> list[int]:
+        """The columns that a text names: none, one, or several with commas between."""
+        if "," in names and names.strip() not in self.header:
+            return [self.column(name) for name in names.split(",") if name.strip()]
+        return [self.column(names)] if names.strip() else []
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that the table uses where they can only be decimal."""
+        cells = {cell for row in self.rows.values() for cell in row if isinstance(cell, str)}
+        found = (re.fullmatch(r"[+-]?(?:\d*|\d+(?:[.,]\d{3})+)([.,])\d+", cell) for cell in cells)
+        return {m[1] for m in found if m and not (_grouped(m[0], m[1]) and m[0][-4] == m[1])}
+
+    def cell(self, row: int, column: int) -> Any:
+        cell = self.rows[row][column]
+        if isinstance(cell, Unusable):
+            cure = "open the file in a spreadsheet and save it" if "formula" in cell else "mend it"
+            raise self.error(row, column, f"this cell holds {cell}; {cure}")
+        return cell
+
+    def missing(self, row: int, column: int) -> bool:
+        return str(self.cell(row, column)).lower() in _MISSING
+
+    def number(self, row: int, column: int, *, percent_sign: bool = False) -> float:
+        """The cell as a number. With `percent_sign`, one that ends its text is passed over."""
+        cell = self.cell(row, column)
+        if not isinstance(cell, str):
+            return float(cell)
+        text = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+        text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)
+        if percent_sign:
+            text = text.removesuffix("%").strip()
+        if "%" in text:
+            raise self.error(row, column, f"{shown(cell)} is a percentage; give the number itself")
+        for mark, other in (",.", ".,"):
+            if not _grouped(text, mark):
+                continue
+            usual = set() if self.separator == ";" or mark == "," else {"."}
+            decimal = self._decimal_marks or usual
+            if other in text or text.count(mark) > 1 or decimal == {other}:
+                text = text.replace(mark, "")
+            elif decimal != {mark}:
+                raise self.error(
+                    row,
+                    column,
+                    f"is {shown(cell)} a decimal, or in thousands? Retype it",
+                )
+            break
+        try:
+            return float(text.replace(",", ".").replace("_", "?"))
+        except ValueError:
+            raise self.error(row, column, f"{shown(cell)} is not a number") from None
+
+
+class _Score(NamedTuple):
+    """How much a row looks like the header. The first things count most."""
+
+    hits: float  # expected names
+    several: bool  # more than one cell
+    fits: bool  # the rows below are no wider
+    wordy: bool  # it has no numbers
+    not_spaces: bool
+    not_comment: bool
+    above_numbers: bool
+    names: int
+    height: int  # minus the row's number
+
+
+def _has_numbers(row: list[Any]) -> bool:
+    return any(not isinstance(cell, str) or _NUMERAL.fullmatch(cell) for cell in row)
+
+
+def _width(row: list[Any]) -> int:
+    return next(i + 1 for i in reversed(range(len(row))) if row[i] != "")
+
+
+def _scores(sheet: Sheet, wanted: Collection[str]) -> Iterator[_Score]:
+    ordinary = list(islice((n for n in sheet.rows if n not in sheet.aside), PREAMBLE + 20))
+    widths, passed = [_width(sheet.rows[n]) for n in ordinary], 0
+    for number, row in sheet.rows.items():
+        passed += number not in sheet.aside
+        if passed > PREAMBLE:
+            return
+        below, width = widths[passed : passed + 20], _width(row)
+        if sheet.separator == " ":  # any sentence has spaces, so the rows below must agree
+            agree = sum(abs(other - width) <= 1 for other in below) > len(below) / 2
+            if not agree or any(mark in cell for cell in row for mark in ",;|"):
+                continue
+        wordy = not _has_numbers(row)  # a row with numbers is data, even if it has names too
+        hits = len({plain(cell) for cell in row if isinstance(cell, str)}.intersection(wanted))
+        row_names = bool(below) and ordinary[passed] in sheet.quoted
+        yield _Score(
+            hits if wordy else 0.4 * hits,
+            width > 1,
+            max(below, default=0) <= width + row_names,
+            wordy,
+            sheet.separator != " ",
+            number not in sheet.aside,
+            bool(below) and _has_numbers(sheet.rows[ordinary[passed]]),
+            sum(cell != "" for cell in row),
+            -number,
+        )
+
+
+def _choose(
+    name: str, sheets: list[Sheet], wanted: Collection[str], title: str | None
+) -> tuple[Sheet, _Score]:
+    """The sheet, or the way of cutting a text, that has the likeliest header."""
+    found = [(s, score) for s in sheets if (score := max(_scores(s, wanted), default=None))]
+    if not found:
+        raise InputError(name + next((s.problem for s in sheets if s.problem), " is empty"))
+    sheet, best = max(found, key=lambda pair: (pair[1].hits, not pair[0].hidden, pair[1]))
+    rivals = [s.title for s, score in found if score.hits == best.hits > 0 and not s.hidden]
+    choice = "" if title is None else "choose it with sheet, or "
+    if sheet.hidden and not title:
+        raise InputError(
+            f"{name}: sheet {shown(sheet.title)} matches best, but is hidden; {choice}unhide it"
+        )
+    if sheet.title and len(rivals) > 1:
+        choice = choice.replace(" it ", " one ")
+        raise InputError(f"{name}: sheets {shown(rivals)} all have these columns; {choice}keep one")
+    return sheet, best
+
+
+def _has_row_names(sheet: Sheet, header: list[str], rows: dict[int, list[Any]]) -> bool:
+    """Whether each row starts with a name that has no heading, as R's write.table saves it."""
+    names = [row[0] for row in rows.values()]
+    if {len(row) for row in rows.values()} != {len(header) + 1} or len(set(names)) < len(names):
+        return False
+    quoted = sheet.quoted.issuperset(rows)
+    if not any(row[-1] for row in rows.values()):  # more often, a spare separator ends each line
+        return quoted and all(name.isdigit() for name in names)
+    counting = names == [str(i + 1) for i in range(len(names))]
+    return quoted or (counting and sheet.separator != ",")  # a decimal comma adds a cell too
+
+
+def _check_lines(name: str, sheet: Sheet, width: int, rows: dict[int, list[Any]]) -> None:
+    """Refuse the lines of a text whose cells would land in the wrong columns."""
+    mark = sheet.separator
+    for n, row in rows.items():
+        inside = [line for cell in row if "\n" in cell for line in cell.split("\n")[1:]]
+        if width > 1 and any(line.count(mark) >= width - 1 for line in inside):
+            raise InputError(f"{name}, row {n}: a stray quote swallows the rows below; remove it")
+        if any(row[width:]):
+            raise InputError(
+                f"{name}, row {n}: more cells than the header has; is a {mark!r} astray?"
+            )
+        if mark == " " and len(row) < width:
+            raise InputError(f"{name}, row {n}: fewer cells than the header has; write NA in gaps")
+
+
+def _below(sheet: Sheet, top: int, remarks: list[str]) -> dict[int, list[Any]]:
+    """The rows under the header, without hidden rows and comments."""
+    rows = {n: row for n, row in sheet.rows.items() if n > top}
+    if top + 1 in sheet.merged and set(rows[top + 1]) <= {"", *sheet.rows[top]}:
+        del rows[top + 1]  # the lower half of a tall header
+    aside = sorted(sheet.aside.intersection(rows))
+    if sheet.separator and len(aside) == len(rows):
+        return rows  # not comments, but names like #1
+    if aside:
+        why = "starting with #" if sheet.separator else "being hidden"
+        remarks.append(f"{len(aside)} left out for {why} ({rows_named(aside)})")
+    if merged := sorted(sheet.merged.intersection(rows)):
+        remarks.append(f"a merged cell holds for each of its rows ({rows_named(merged)})")
+    if any(_has_numbers(r) for n, r in sheet.rows.items() if n < top and n not in sheet.aside):
+        remarks.append(f"the header is in row {top}, and the numbers above it are not read")
+    return {n: row for n, row in rows.items() if n not in sheet.aside}
+
+
+def _is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def sheet_titles(name: str, content: bytes) -> list[str]:
+    """The sheets of a workbook; text has none."""
+    if not _is_workbook(content):
+        return []
+    from parasitoids.tables.workbooks import titles
+
+    return titles(name, content)
+
+
+def read_table(source: Source, expected: Sequence[str], sheet: str | None = None) -> Table:
+    """The table whose header is the row, near the top, with the most of the `expected` names.
+
+    `sheet` is the title that the user chose: empty if they chose none, None if they have no way to.
+    """
+    if isinstance(source, tuple):
+        name, content = source
+    else:
+        name, content = str(source), read_bytes(Path(source).expanduser(), MOST_BYTES)
+    if len(content) > MOST_BYTES:
+        raise InputError(f"{name} is too large; the limit is {MOST_BYTES:,} bytes")
+    expected = [part for text in expected for part in (text, *text.split(",")) if plain(part)]
+    wanted, remarks = set(map(plain, expected)), []
+    if _is_workbook(content):
+        from parasitoids.tables.workbooks import read_workbook
+
+        sheets = read_workbook(name, content, sheet or "")
+        chosen, score = _choose(name, sheets, wanted, sheet)
+        if chosen.hidden or sum(bool(other.rows) for other in sheets) > 1:
+            which = "the hidden sheet" if chosen.hidden else "only sheet"
+            remarks.append(f"{which} {shown(chosen.title)} is read")
+    elif sheet:
+        raise InputError(f"{name} is not a workbook, so it has no sheet {shown(sheet)}")
+    else:
+        lines = lines_of(name, decode(content, expected))
+        tops = [split(lines, separator, PREAMBLE + 20) for separator in SEPARATORS]
+        chosen, score = _choose(name, tops, wanted, sheet)
+        chosen = split(lines, chosen.separator)
+    if chosen.problem:
+        raise InputError(name + chosen.problem)
+
+    header = [str(cell) for cell in chosen.rows[-score.height]]
+    rows = _below(chosen, -score.height, remarks)
+    if chosen.separator:
+        if header[0] == "#" and all(len(row) < len(header) for row in rows.values()):
+            del header[0]  # the header is itself a comment, as NumPy saves it
+        if _has_row_names(chosen, header, rows):
+            header.insert(0, "")
+            remarks.append(
+                "the first cell of each row has no heading, and is taken as R's row name"
+            )
+        elif rows and all(len(row) == len(header) + 1 for row in rows.values()):
+            remarks.append("every row ends in an empty cell that has no heading")
+    width = _width(header) if any(header) else 1
+    if len(rows) > MOST_ROWS or len(rows) * width > MOST_CELLS:
+        raise InputError(name + (TOO_LONG if len(rows) > MOST_ROWS else TOO_WIDE))
+    if chosen.separator and score.hits:
+        _check_lines(name, chosen, width, rows)
+    for row in rows.values():
+        row[:] = row[:width] + [""] * (width - len(row))
+    rows = {n: row for n, row in rows.items() if any(cell != "" for cell in row)}
+    code_page = bool(chosen.separator) and not encoding(content)
+    return Table(name, header[:width], rows, chosen.separator, code_page, remarks)

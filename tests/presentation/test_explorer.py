@@ -1,0 +1,171 @@
+"""The explorers, without a browser."""
+
+import ast
+import html
+import os
+import re
+import shlex
+
+import pytest
+from conftest import load, scenario, write_notebook
+from IPython.core.interactiveshell import InteractiveShell
+
+from parasitoids import presentation
+from parasitoids.notebooks import Notebook, notebooks
+from parasitoids.presentation.widgets import command as rerun
+
+
+def end_of(slider, end):
+    return slider.base ** getattr(slider, end) if hasattr(slider, "base") else getattr(slider, end)
+
+
+def assert_sound(explorer):
+    """No error, and no label that is cut off or runs into the next panel."""
+    assert "nan" not in explorer.status.value and "alert" not in explorer.status.value
+    for ax, region in explorer._board._regions.items():
+        for axis in (ax.xaxis, ax.yaxis):
+            box = axis.get_tightbbox()
+            assert region.x0 - 1 <= box.x0 and box.x1 <= region.x1 + 1, explorer._values()
+
+
+def explorers(paper):
+    for cell in Notebook.find(paper).cells:
+        if cell.kind == "code" and "draw.Explorer(" in cell.source:
+            *before, last = ast.parse(cell.source).body
+            names = vars(load(paper)) | {"draw": presentation}
+            exec(compile(ast.Module(before, []), paper, "exec"), names)
+            yield eval(compile(ast.Expression(last.value), paper, "eval"), names)
+
+
+def click(explorer, label):
+    button = next(b for b in explorer._box.children[0].children if b.description == label)
+    for callback in button._click_handlers.callbacks:  # click() would only log an error
+        callback(button)
+
+
+def test_explorer_follows_its_controls():
+    (explorer,) = explorers("taylor_1988")
+    explorer.sharpen()
+    first = bytes(explorer.picture.value)
+    assert "stable: damped oscillations (spectral radius 0.750)" in explorer.status.value
+    explorer.controls["y"].value = 0.05
+    assert "growing oscillations" in explorer.status.value
+    assert bytes(explorer.picture.value) != first
+    click(explorer, "Fig. 8")
+    assert "(flip) (spectral radius 1.208)" in explorer.status.value
+    click(explorer, "Reset")
+    explorer.sharpen()
+    assert bytes(explorer.picture.value) == first
+
+
+@pytest.mark.parametrize("paper", notebooks())
+def test_every_slider_reaches_both_ends(paper):
+    found = list(explorers(paper))
+    assert found
+    for explorer in found:
+        controls = explorer.controls
+        for model in controls["model"].options if "model" in controls else [None]:
+            for end in ("min", "max"):
+                ends = {name: end_of(c, end) for name, c in controls.items() if hasattr(c, end)}
+                explorer.set(**ends, **({"model": model} if model else {}))
+                assert_sound(explorer)
+        for button in explorer._box.children[0].children:
+            click(explorer, button.description)
+            assert_sound(explorer)
+
+
+@pytest.mark.parametrize("paper", notebooks())
+def test_the_command_shown_reproduces_each_preset(paper):
+    for explorer in (found for found in explorers(paper) if found._paper):
+        for button in explorer._box.children[0].children:
+            button.click()
+            words = shlex.split(re.sub("<.*?>", "", explorer.command.value))
+            named = words.pop(2).removesuffix(".ipynb")
+            assert words[:3] == ["parasitoids", "run", "--scenario-only"]
+            radius = scenario(named, **dict(zip(words[4::3], words[5::3], strict=True)))[
+                "spectral_radius"
+            ]
+            assert (f"radius {radius:.3f}" if radius else "no equilibrium") in explorer.status.value
+
+
+MODEL = """
+def may(H, P, *, lam, k):
+    escape = (1 + 0.05 * P / k) ** -k
+    return lam * H * escape, H * (1 - escape)
+"""
+CELLS = [
+    ("setup", "from parasitoids import numerics, presentation as draw"),
+    ("parameters", "lam = 2.0\nk = 0.5\ngenerations = 9"),
+    ("model", MODEL),
+    ("model", "def system(**values):\n    return numerics.System.search(may, (30, 15), **values)"),
+]
+EXPLORER = """
+sliders = {"lam": draw.Slider("λ", 1.1, 4, 2), "k": draw.Slider("k", 0.1, 10, 0.5, log=True)}
+explorer = draw.Explorer(system, sliders, plane=("lam", "k"), paper="mine")
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs a cell in a notebook that is open and saved, and returns its explorer."""
+    path = write_notebook(tmp_path / "my copy.ipynb", *CELLS)
+    shell = InteractiveShell.instance(user_ns={})
+    monkeypatch.setattr(rerun, "notebook_path", lambda: path)
+
+    def run(source):
+        shell.run_cell(source, store_history=True).raise_error()
+        if explorer := shell.user_ns.get("explorer"):
+            explorer._after_a_cell()
+            explorer.sharpen()
+        return explorer
+
+    for _, source in CELLS:
+        run(source)
+    yield run
+    InteractiveShell.clear_instance()
+
+
+def test_words_and_diagram_follow_an_edit_together(run):
+    explorer = run(EXPLORER)
+    assert explorer._codes.shape == (120, 120) and (explorer._codes == 0).mean() == 0.5  # k < 1
+    run(MODEL.replace("(1 + 0.05 * P / k) ** -k", "2.718 ** (-0.05 * P)"))
+    assert "growing oscillations" in explorer.status.value and not (explorer._codes == 0).any()
+
+
+def test_an_edit_that_has_not_reached_the_explorer_makes_it_stale(run):
+    table = "TABLE = {'may': may}"
+    run(table + "\n" + CELLS[-1][1].replace("(may,", "(TABLE['may'],"))
+    explorer = run(EXPLORER)
+    run(MODEL + "# only a comment")
+    assert "Stale" not in explorer.status.value
+    run(MODEL.replace("0.05", "0.1"))
+    assert "Stale: may" in explorer.status.value and explorer.picture.layout.visibility == "hidden"
+    run(table)
+    assert "damped" in explorer.status.value and explorer.picture.layout.visibility is None
+
+
+def test_an_error_shows_and_passes(run):
+    explorer = run(EXPLORER)
+    run(MODEL.replace("0.05", "missing"))
+    assert "NameError" in explorer.status.value and "stable" not in explorer.status.value
+    assert explorer.picture.layout.visibility == "hidden" and not explorer.command.value
+    run("missing = 0.05")
+    assert "damped" in explorer.status.value
+
+
+def test_the_command_names_this_notebook_or_says_that_it_cannot(run, tmp_path):
+    explorer, path = run(EXPLORER), tmp_path / "my copy.ipynb"
+    assert shlex.split(html.unescape(re.sub("<.*?>", "", explorer.command.value)))[2] == str(path)
+    edited = MODEL.replace("0.05", "0.1")
+    run(edited)
+    assert "No command can rerun this: may" in explorer.command.value
+    write_notebook(path, *CELLS[:2], ("model", edited), CELLS[3])
+    os.utime(path, (1, 1))
+    explorer.set(k=0.7)
+    assert "-p k 0.7" in explorer.command.value
+
+
+def test_a_menu_with_one_choice_is_hidden_and_stays_in_the_command():
+    explorer = next(explorers("lane_2002"))
+    assert explorer.controls["model"].layout.display == "none"
+    assert "-p model one" in explorer.command.value

@@ -1,0 +1,78 @@
+"""Every explorer runs from the book's zip, with the packages that Pyodide lacks unimportable."""
+
+import json
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from conftest import ROOT
+
+from book.explorers import pack, recipes
+from book.notebook_page import stored, stored_outputs
+from parasitoids.notebooks import Notebook, notebooks
+
+RECIPES, STILLS = {}, {}
+for notebook in map(Notebook.find, notebooks()):
+    outputs = stored_outputs(notebook)
+    for position, recipe in recipes(notebook).items():
+        RECIPES[recipe.key] = recipe
+        STILLS[recipe.key] = "".join(stored(output, "text/plain") for output in outputs[position])
+
+
+class Worker:
+    def __init__(self, folder):
+        line, pipe = [sys.executable, ROOT / "tests/web_book/book_worker.py"], subprocess.PIPE
+        self.process = subprocess.Popen(line, cwd=folder, stdin=pipe, stdout=pipe, text=True)
+
+    def ask(self, **request):
+        print(json.dumps(request), file=self.process.stdin, flush=True)
+        answer = self.process.stdout.readline()
+        assert answer, "Python stopped; its error is in the captured stderr"
+        return json.loads(answer)
+
+
+@pytest.fixture(scope="module")
+def start(tmp_path_factory):
+    """Starts an explorer, in a Python that it shares with those that load the same packages."""
+    folder, workers = tmp_path_factory.mktemp("pyodide"), {}
+    pack(RECIPES.values(), folder / "explorers.zip")
+    with zipfile.ZipFile(folder / "explorers.zip") as archive:
+        archive.extractall(folder)
+
+    def started(key):
+        packages = tuple(RECIPES[key].packages)
+        if packages not in workers or workers[packages].process.poll() is not None:
+            workers[packages] = Worker(folder)
+        return workers[packages], workers[packages].ask(key=key, packages=packages)
+
+    yield started
+    for worker in workers.values():
+        worker.process.communicate()
+
+
+@pytest.mark.parametrize("key", RECIPES)
+def test_an_explorer_runs_on_pyodides_packages(start, key):
+    worker, description = start(key)
+    first = worker.ask(values={})
+    assert first["drawn"] and not first["failed"]
+    settings = [values for _, values in description["presets"][-2:-1]]  # the last is Reset
+    if " Now " in STILLS[key]:  # not a film, which is slow and whose still has no verdict
+        assert STILLS[key].endswith(f" Now {first['verdict']}")
+        models = description["controls"].get("model", {}).get("options", [])
+        settings = [{"model": model} for model in models[1:]] + settings
+    for values in settings:
+        state = worker.ask(values=values)
+        assert state["drawn"] and not state["failed"] and not state["ignored"], state
+        assert values.items() <= state["values"].items()
+
+
+def test_values_from_an_address_are_checked_and_never_evaluated(start):
+    worker, _ = start("taylor_1997-1")
+    first = worker.ask(values={})
+    bad = {"r": "1 + 1", "q": "nan", "k": "1e9", "y": "", "model": "<b>x</b>", "__class__": "1"}
+    state = worker.ask(values=bad)
+    assert state["ignored"] == list(bad) and state["values"] == first["values"]
+    state = worker.ask(values={"model": "host_dependent", "r": "4", "q": "inf"})
+    assert state["ignored"] == ["q"] and state["verdict"] != first["verdict"]
+    assert "c1" in state["shown"] and "y" not in state["shown"]
