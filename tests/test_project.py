@@ -11,12 +11,22 @@ from packaging.utils import canonicalize_name
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
-def test_conda_gets_what_make_installs():
-    python, pip, through_pip = yaml.safe_load((ROOT / "environment.yml").read_text())[
-        "dependencies"
-    ]
-    assert (python, pip) == ("python" + PROJECT["requires-python"], "pip")
-    assert through_pip == {"pip": ["-r requirements.lock", "-e .[dev]"]}
+def test_conda_gives_python_and_every_package_and_pip_only_the_project():
+    *packages, through_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert through_pip == {"pip": ["-e ."]}
+    given = {
+        canonicalize_name(package.name).removesuffix("-base"): package.specifier
+        for package in map(Requirement, packages)
+    }
+    assert given["python"] == PROJECT["requires-python"] + ",<3.16"
+    for wanted in map(Requirement, PROJECT["dependencies"]):
+        assert given[canonicalize_name(wanted.name)] == wanted.specifier
+
+
+def test_kernels_that_stall_are_not_allowed():
+    (kernel,) = (r for r in map(Requirement, PROJECT["dependencies"]) if r.name == "ipykernel")
+    versions = ["6.29.5", "7.1.0", "7.2.0", "7.3.1", "7.4.0"]
+    assert list(kernel.specifier.filter(versions)) == ["6.29.5", "7.4.0"]
 
 
 @pytest.mark.parametrize(

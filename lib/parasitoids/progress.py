@@ -1,20 +1,21 @@
-"""Showing how far a long fit has got: as a bar, or to a widget that is watching."""
+"""Showing how far long work has got: a bar in a terminal, and a few plain lines anywhere else."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from parasitoids.pauses import pause
-
 __all__ = ["progress"]
 
 _watcher: ContextVar[Callable[[str], None] | None] = ContextVar("watcher", default=None)
+_MOST_LINES = 10  # for one piece of work, however long it takes
+_BETWEEN_LINES, _BETWEEN_UPDATES = 10.0, 0.5  # seconds: in a log, and in a widget
 
 
 @contextmanager
 def watching(show: Callable[[str], None]) -> Iterator[None]:
-    """Hand progress to `show`, as words, in place of a bar."""
+    """Hand progress to `show`, as words, in place of printing it."""
     token = _watcher.set(show)
     try:
         yield
@@ -23,29 +24,57 @@ def watching(show: Callable[[str], None]) -> Iterator[None]:
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[], object]]:
-    """Gives a function to call after each of `total` steps. Quick work shows nothing."""
-    show, done, started = _watcher.get(), 0, time.monotonic()
-    shown = started
+def progress(
+    label: str, total: int, *, done: int = 0, always: bool = False
+) -> Iterator[Callable[[], object]]:
+    """Show the progress of the work inside a `with` block.
 
-    def step() -> None:
-        nonlocal done, shown
-        pause()
-        done, now = done + 1, time.monotonic()
-        if show and now - shown > 0.5:
-            left = (now - started) * max(total - done, 0) / done
-            show(f"{label}: {done:,} of {total:,}, about {left:.0f} s left")
-            shown = now
+    Parameters
+    ----------
+    label : str
+        What the work is called.
+    total, done : int
+        The number of steps, and how many of them were finished earlier.
+    always : bool
+        Show it even if the work is over in a few seconds.
 
-    if show:
-        yield step
-    else:
+    Yields
+    ------
+    callable
+        To be called after each step.
+    """
+    show = _watcher.get()
+    if sys.stderr.isatty() and not show:
         from tqdm import tqdm
 
-        with tqdm(desc=label, total=total, delay=3, mininterval=2, smoothing=0) as bar:
+        with tqdm(desc=label, total=total, initial=done, delay=0 if always else 3) as bar:
+            yield bar.update
+        return
 
-            def advance() -> None:
-                pause()
-                bar.update()
+    first = done_when_shown = done
+    started = last_shown = time.monotonic()
 
-            yield advance
+    def step() -> None:
+        nonlocal done, done_when_shown, last_shown
+        done, now = done + 1, time.monotonic()
+        has_spoken = done_when_shown > first
+        if show:
+            due = now - last_shown > _BETWEEN_UPDATES
+        elif done == total:
+            due = always or has_spoken
+        else:
+            far_enough = not has_spoken or done - done_when_shown >= total / _MOST_LINES
+            due = far_enough and now - last_shown > _BETWEEN_LINES
+        if due:
+            words = f"{label}: {done:,} of {total:,} ({done / total:.0%})"
+            if done < total:
+                words += f", about {(now - started) * (total - done) / (done - first):,.0f} s left"
+            (show or _print)(words)
+            done_when_shown, last_shown = done, now
+
+    yield step
+
+
+def _print(words: str) -> None:
+    sys.stderr.write(words + "\n")  # in one piece, since several runs may share the stream
+    sys.stderr.flush()

@@ -72,3 +72,12 @@ def test_what_cannot_run_is_refused():
         engines.lyapunov(logistic, [0.3], {"r": np.exp})
     with pytest.raises(ValueError, match="transient"):
         engines.orbit_diagram(logistic, [0.3], {"r": 3}, transient=-1)
+
+
+def test_an_edit_to_a_constant_reaches_the_cached_loop(monkeypatch):
+    def exponent():
+        return engines.lyapunov(lambda x: x * np.exp(1.5 * (1 - x)), [0.5], {})
+
+    assert exponent() == pytest.approx(np.log(0.5), rel=1e-5)
+    monkeypatch.setattr("parasitoids.engines.orbits.GAP", 0.1)
+    assert exponent() != pytest.approx(np.log(0.5), rel=0.01)

@@ -2,18 +2,16 @@
 
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from conftest import command, contents, results, write_notebook
 
 from parasitoids.cli import main
-from parasitoids.notebooks import Notebook, papers
+from parasitoids.notebooks import papers
 from parasitoids.report.run_folder import write_run
 
 OWN = [
@@ -86,6 +84,7 @@ def test_scenario_from_a_file_and_again_from_its_results(tmp_path):
     line = ["run", "taylor_1988", "--scenario-only"]
     done = command(*line, "-f", "p.yaml", "-p", "ln_f", 2, cwd=tmp_path)
     assert done.returncode == 0 and "100%" in done.stderr and "Warning" not in done.stderr
+    assert len(done.stderr.splitlines()) < 12 and "\x1b" not in done.stderr
     folder = tmp_path / "runs/taylor_1988"
     first = results(folder)
     assert first["parameters"]["k"] == "inf"
@@ -141,25 +140,6 @@ def test_an_interrupted_run_leaves_the_earlier_one(earlier, name, tmp_path):
     assert contents(out) == before
     if name != "SIGKILL":
         assert process.returncode == 130 and "interrupted" in err and "Traceback" not in err
-
-
-def test_a_kernel_that_loses_its_port_is_started_again(tmp_path, monkeypatch):
-    from parasitoids.reruns.execute import Run, RunFailed, _OwnKernel, execute
-
-    launch, taken, clashes = _OwnKernel.format_kernel_cmd, ExitStack(), [True, False]
-
-    def clashing(self, *args, **options):
-        if clashes.pop(0):
-            taken.enter_context(socket.create_server(("127.0.0.1", self.shell_port)))
-        return launch(self, *args, **options)
-
-    monkeypatch.setattr(_OwnKernel, "format_kernel_cmd", clashing)
-    log = tmp_path / "log"
-    cell = f"import os\nwith open({str(log)!r}, 'a') as file: file.write('ran')\nos._exit(1)"
-    notebook = Notebook.find(write_notebook(tmp_path / "own.ipynb", ("scenario", cell)))
-    with taken, pytest.raises(RunFailed, match="DeadKernel"):  # a death in a cell is not retried
-        execute(Run(notebook, {}), progress=False)
-    assert log.read_text() == "ran" and not clashes
 
 
 @pytest.mark.parametrize("failing_move", range(4))

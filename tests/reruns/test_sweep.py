@@ -212,6 +212,22 @@ def test_both_engines_run_on_a_cluster(cluster):
     assert run_jobs(wasps.count, [job], scheduler=cluster[0]) == [wasps.count(job)]
 
 
+def test_no_code_goes_to_another_version_of_python(cluster, monkeypatch):
+    from distributed import Client
+
+    usual = Client.get_versions
+
+    def with_an_odd_worker(client):
+        found = usual(client)
+        next(iter(found["workers"].values()))["packages"]["python"] = "3.99.1.final.0"
+        return found
+
+    monkeypatch.setattr(Client, "get_versions", with_an_odd_worker)
+    monkeypatch.setattr(Client, "submit", pytest.fail)
+    with pytest.raises(InputError, match=r"a Dask worker runs Python 3\.99, and this is 3\."):
+        run_jobs(abs, [1], scheduler=cluster[0])
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [("raise ImportError('gone')", "cannot import parasitoids"), ("", "another version")],

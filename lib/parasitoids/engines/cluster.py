@@ -1,16 +1,16 @@
 """Jobs on a Dask cluster, which may have no workers, the wrong ones, or lose its scheduler."""
 
 import logging
+import math
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from itertools import islice
+from itertools import chain, islice
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeVar
-
-from tqdm import tqdm
 
 from parasitoids.errors import InputError
 from parasitoids.installation import release
@@ -29,10 +29,13 @@ _LOST = "the Dask scheduler was lost; finished work is kept, and the same comman
 def connect(scheduler: str) -> Iterator["Client"]:
     try:
         from distributed import Client
+        from distributed.versions import VersionMismatchWarning
     except ImportError:
         raise InputError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        with warnings.catch_warnings():  # a table of every package; we check those that matter
+            warnings.simplefilter("ignore", VersionMismatchWarning)
+            client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise InputError(
             f"no Dask scheduler answers at {scheduler!r}; give its address, like tcp://host:8786"
@@ -48,6 +51,20 @@ def connect(scheduler: str) -> Iterator["Client"]:
             client.close()
         for log, level in levels.items():
             log.setLevel(level)
+
+
+def _check_python(client: "Client") -> None:
+    """Code travels as bytecode, which crashes another version of Python."""
+    found = client.get_versions()
+    machines = [("the Dask scheduler", found["scheduler"])]
+    machines += [(_UNFIT, worker) for worker in found["workers"].values()]
+    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
+    for name, versions in machines:
+        theirs = ".".join(versions["packages"]["python"].split(".")[:2])
+        if theirs != ours:
+            raise InputError(
+                f"{name} runs Python {theirs}, and this is {ours}; use the same on every machine"
+            )
 
 
 def _guarded(function: Callable[[Job], Any]) -> Callable[[bytes], Any]:
@@ -87,23 +104,32 @@ def on_cluster(
     import cloudpickle
 
     waiting, guarded = iter(jobs), _guarded(function)
+    first = list(islice(waiting, 1))
+    if not first:  # or we would wait for workers with nothing to do
+        return
+    waiting = chain(first, waiting)
     running: dict[Future, Job] = {}
     finished: SimpleQueue[Future] = SimpleQueue()
-    threads, counted = -1, 0.0
+    workers: dict[str, int] | None = None  # each one's number of threads
+    counted = -math.inf
     while True:
         with _scheduler_needed(client):
             if time.monotonic() > counted + 1:  # workers come and go
-                threads, before = sum(client.nthreads().values()), threads
+                had_workers = workers != {}
+                workers, before = client.nthreads(), workers or {}
                 counted = time.monotonic()
-                if before and not threads:
-                    tqdm.write("parasitoids: the cluster has no workers; waiting", sys.stderr)
-        # A short queue keeps memory flat on a long list.
-        for job in islice(waiting, max(4 * max(threads, 4) - len(running), 0)):
+                if workers.keys() - before.keys():
+                    _check_python(client)
+                if had_workers and not workers:
+                    print("parasitoids: the cluster has no workers; waiting", file=sys.stderr)
+        # Nothing is sent before a worker has been checked. A short queue keeps memory flat.
+        room = 4 * max(sum(workers.values()), 4) - len(running) if workers else 0
+        for job in islice(waiting, max(room, 0)):
             with _scheduler_needed(client):
                 future = client.submit(guarded, cloudpickle.dumps(job), pure=False)
                 future.add_done_callback(finished.put)
             running[future] = job
-        if not running:
+        if workers and not running:
             return
         try:
             future = finished.get(timeout=1)

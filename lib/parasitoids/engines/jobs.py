@@ -3,14 +3,14 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from parasitoids.engines.cluster import connect, on_cluster
 from parasitoids.pauses import pause
+from parasitoids.progress import progress
 from parasitoids.report.run_folder import write_whole
 
 __all__ = ["run_jobs"]
@@ -59,10 +59,12 @@ def run_jobs(
         else:
             yield from ((i, function(jobs[i])) for i in todo)
 
-    bar = {"initial": len(results), "total": len(jobs), "mininterval": 2, "smoothing": 0}
-    for i, result in tqdm(finished(), label, disable=not label, **bar):
-        results[i] = result
-        pause()
-        if keep_in:
-            write_whole(place(jobs[i]), json.dumps(result).encode())
+    with progress(label, len(jobs), done=len(results)) if label else nullcontext() as step:
+        for i, result in finished():
+            results[i] = result
+            pause()
+            if keep_in:
+                write_whole(place(jobs[i]), json.dumps(result).encode())
+            if step:
+                step()
     return [results[i] for i in range(len(jobs))]

@@ -2,6 +2,8 @@
 
 A state that comes back to the last bit repeats for ever, and most orbits that are not chaotic do
 that within a few hundred generations. The rest of such an orbit need not be computed.
+
+Numbers from other files come in as arguments, since numba's cache would not notice their edits.
 """
 
 from typing import Any
@@ -10,7 +12,6 @@ import numba
 import numpy as np
 
 from parasitoids.engines.compiling import CACHE, STEP, Array, CompiledStep
-from parasitoids.numerics.orbits import GAP, WARM_UP
 
 _jit = numba.njit(cache=CACHE, nogil=True, error_model="numpy")
 _LONGEST = 64  # the longest period that is looked for
@@ -57,18 +58,18 @@ def _product(a: Any, b: Any) -> tuple[Array, float]:
 
 
 @_jit
-def _cycle_exponent(step: CompiledStep, p: Array, x: Array, period: int) -> float:
+def _cycle_exponent(step: CompiledStep, p: Array, x: Array, period: int, gap: float) -> float:
     """From the spectral radius of the Jacobians' product, found by squaring it over and over."""
     whole, slope, total = np.eye(len(x)), np.empty((len(x), len(x))), 0.0
     image, nudged = np.empty_like(x), np.empty_like(x)
     for _ in range(period):
         step(x.ctypes, p.ctypes, image.ctypes)
         for j, density in enumerate(x):
-            x[j] = density * (1 + GAP)
+            x[j] = density * (1 + gap)
             step(x.ctypes, p.ctypes, nudged.ctypes)
             x[j] = density
             for i in range(len(x)):
-                slope[i, j] = (nudged[i] - image[i]) / (image[i] + 1e-300) / GAP
+                slope[i, j] = (nudged[i] - image[i]) / (image[i] + 1e-300) / gap
         x[:] = image
         whole, size = _product(slope, whole)
         total += size
@@ -80,11 +81,17 @@ def _cycle_exponent(step: CompiledStep, p: Array, x: Array, period: int) -> floa
 
 @_jit
 def _twin_exponent(
-    step: CompiledStep, p: Array, x: Array, bounds: Array, warm_up: int, generations: int
+    step: CompiledStep,
+    p: Array,
+    x: Array,
+    bounds: Array,
+    warm_up: int,
+    generations: int,
+    gap: float,
 ) -> float:
     """The method of `parasitoids.numerics.lyapunov`; NaN if the orbit leaves its bounds."""
     offset = np.sqrt(np.arange(1.0, len(x) + 1))
-    twin = x * (1 + offset * GAP / np.sqrt(np.sum(offset**2)))
+    twin = x * (1 + offset * gap / np.sqrt(np.sum(offset**2)))
     image, other, total = np.empty_like(x), np.empty_like(x), 0.0
     for t in range(-warm_up, generations):
         step(x.ctypes, p.ctypes, image.ctypes)
@@ -97,7 +104,7 @@ def _twin_exponent(
             offset[i] = (twin[i] - x[i]) / (x[i] + 1e-300) + 1e-30
             square += offset[i] ** 2
         if t % 4 == 3 or t == generations - 1:
-            growth = np.sqrt(square) / GAP
+            growth = np.sqrt(square) / gap
             for i in range(len(x)):
                 twin[i] = x[i] * (1 + offset[i] / growth)
             total += np.log(growth) if t >= 0 else 0
@@ -110,7 +117,8 @@ _TABLE = numba.float64[:, ::1]
 @numba.njit(
     numba.void(
         *(numba.types.FunctionType(STEP), _TABLE, _TABLE, _TABLE),
-        *(numba.int64, numba.int64, numba.float64[:, :, ::1], numba.float64[::1]),
+        *(numba.int64, numba.int64, numba.int64, numba.float64),
+        *(numba.float64[:, :, ::1], numba.float64[::1]),
     ),
     cache=CACHE,
     nogil=True,
@@ -122,11 +130,13 @@ def follow(
     bounds: Array,
     transient: int,
     generations: int,
+    most_warm_up: int,
+    gap: float,
     orbits: Array,
     exponents: Array,
 ) -> None:
     """Fill each row's orbit or, if `orbits` is empty, its exponent, which is NaN if it ended."""
-    warm_up = 0 if orbits.size else min(transient, WARM_UP)
+    warm_up = 0 if orbits.size else min(transient, most_warm_up)
     for row in range(len(states)):
         p, x, within = params[row], states[row], bounds[row].reshape(2, -1)
         period = _advance(step, p, x, within, transient - warm_up, np.empty((0, 0)))
@@ -135,6 +145,6 @@ def follow(
         if period == _ENDED:
             exponents[row] = np.nan
         elif not orbits.size and period:
-            exponents[row] = _cycle_exponent(step, p, x, period)
+            exponents[row] = _cycle_exponent(step, p, x, period, gap)
         elif not orbits.size:
-            exponents[row] = _twin_exponent(step, p, x, within, warm_up, generations)
+            exponents[row] = _twin_exponent(step, p, x, within, warm_up, generations, gap)

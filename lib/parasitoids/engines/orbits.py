@@ -11,7 +11,7 @@ from parasitoids import numerics
 from parasitoids.engines.threads import each, prepare
 from parasitoids.numerics.arrays import Params, State, Step, Values
 from parasitoids.numerics.models import Miscompiled, as_model
-from parasitoids.numerics.orbits import EXTINCTION, Run
+from parasitoids.numerics.orbits import EXTINCTION, GAP, WARM_UP, Run
 
 _ROWS = 50  # in one thread's turn
 
@@ -35,7 +35,16 @@ def _follow(
     def turn(first: int) -> None:
         rows = slice(first, first + _ROWS)
         given = table[rows], states[rows], bounds[rows]
-        follow(compiled.function, *given, transient, generations, orbits[rows], exponents[rows])
+        follow(
+            compiled.function,
+            *given,
+            transient,
+            generations,
+            WARM_UP,
+            GAP,
+            orbits[rows],
+            exponents[rows],
+        )
 
     with compiled.running():
         each(turn, range(0, len(table), _ROWS), None)

@@ -116,14 +116,35 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{nearest} is read-only; choose a folder that you can write to")
 
 
+def _finish_replacing(folder: Path, paper: str) -> None:
+    """Complete the work of a `write_run` that was killed, or clear away what it had begun."""
+    for stage in folder.glob(f"{_STAGE}*"):
+        old, new = stage / "old", stage / "new"
+        if old.is_dir():  # it is made once all of the new files are written
+            wanted = our_files(new, paper) or our_files(folder, paper)
+            if not wanted:
+                raise InputError(f"{stage} holds another paper's run; choose a new or empty folder")
+            outdated = (our_files(old, paper) | our_files(folder, paper)) - wanted
+            for file in list(folder.rglob("*")):
+                if file.relative_to(folder).as_posix() in outdated:
+                    file.unlink()
+            for name in sorted(wanted):
+                if (new / name).exists():
+                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                    (new / name).replace(folder / name)
+        shutil.rmtree(stage)
+
+
 def check_folder(folder: Path, paper: str, *, beside: str = "") -> None:
     """Refuse a folder that is not new, empty, or an earlier run of this paper.
 
     Files with the suffix `beside` do not count: papermill may be writing its notebook there.
     """
     check_writable(folder)
-    held = [p for p in folder.glob("*") if not p.name.startswith(_STAGE)]
-    if any(not beside or p.suffix != beside for p in held) and not our_files(folder, paper):
+    _finish_replacing(folder, paper)
+    if any(not beside or p.suffix != beside for p in folder.glob("*")) and not our_files(
+        folder, paper
+    ):
         raise InputError(
             f"{folder} holds files that are not a run of {paper}; choose a new or empty folder"
         )
@@ -144,6 +165,7 @@ def _uninterrupted() -> Iterator[None]:
 
 def write_run(folder: Path, paper: str, files: Mapping[str, bytes]) -> None:
     """Put `files` in place of an earlier run's, all or none. A user's own files there stay."""
+    _finish_replacing(folder, paper)
     earlier = our_files(folder, paper)
     present = {p.relative_to(folder).as_posix() for p in folder.rglob("*") if not p.is_dir()}
     if in_the_way := sorted(present.intersection(files) - earlier):
@@ -158,6 +180,7 @@ def write_run(folder: Path, paper: str, files: Mapping[str, bytes]) -> None:
             for name, content in files.items():
                 (stage / "new" / name).parent.mkdir(parents=True, exist_ok=True)
                 (stage / "new" / name).write_bytes(content)
+            (stage / "old").mkdir()
             for source, target in moves:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 source.rename(target)
@@ -165,6 +188,7 @@ def write_run(folder: Path, paper: str, files: Mapping[str, bytes]) -> None:
         except OSError:
             for source, target in reversed(done):
                 target.rename(source)
+            shutil.rmtree(stage / "old", ignore_errors=True)  # first, or the rest would look whole
             shutil.rmtree(stage)
             raise
         shutil.rmtree(stage)

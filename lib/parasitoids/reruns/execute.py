@@ -1,43 +1,37 @@
 """Running notebooks through papermill, one or several at a time."""
 # ruff: noqa: E402
 
+import itertools
 import json
 import logging
 import math
-import os
 import signal
 import sys
 import tempfile
 import threading
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-# jsonschema builds this optional grammar of web addresses on import, which takes seconds and
-# which no notebook needs. It has no setting for that, but does without when the import fails.
-sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+from parasitoids.reruns.startup import import_jsonschema_quickly
+
+import_jsonschema_quickly()
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
-from parasitoids.claims.files import BESIDE
 from parasitoids.notebooks import Notebook
+from parasitoids.progress import progress as show_progress
 from parasitoids.report.run_folder import results_json
+from parasitoids.reruns.kernel import OPTIONS, Kernel
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _INJECTED = "injected-parameters"
-_KERNEL_OPTIONS = [
-    "--HistoryManager.enabled=False",
-    "--log-level=ERROR",
-    # IPython's own exit() and quit() raise nothing, so the cell would run on.
-    "--IPKernelApp.exec_lines=from sys import exit, exit as quit",
-]
+_STARTS = 3  # tries for a kernel that does not answer, as when it has lost a port on Windows
 
 
 class RunFailed(Exception):
@@ -51,33 +45,7 @@ class Run:
     notebook: Notebook
     parameters: Mapping[str, Any]
     stand_ins: Mapping[str, str] = field(default_factory=dict)
-    kernel: "_OwnKernel | None" = None
-    stopped: bool = False
-
-    def stop(self) -> None:
-        self.stopped = True
-        if process := getattr(getattr(self.kernel, "provisioner", None), "process", None):
-            process.kill()
-
-
-class _OwnKernel(AsyncKernelManager):
-    """This environment's Python, whichever kernel the user has registered as python3."""
-
-    run: Run
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-
-    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        beside = str(self.run.notebook.path.parent.absolute())  # its claims, and a user's modules
-        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, BESIDE: beside}
-        environment.pop("JPY_SESSION_NAME", None)  # set if the command was typed in a notebook
-        paths = [os.environ.get("PYTHONPATH"), beside]
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-        await super().start_kernel(**options, env=environment)
-        self.run.kernel = self
-        if self.run.stopped:
-            self.run.stop()
+    kernel: Kernel = field(default_factory=Kernel)
 
 
 def _literal(value: object) -> str:
@@ -132,26 +100,32 @@ def _tidy(executed: NotebookNode, run: Run) -> bytes:
     return str(nbformat.writes(executed)).encode() + b"\n"
 
 
-def _papermill(source: Path, run: Run, progress: bool, tries: int = 4) -> NotebookNode:
-    try:
-        executed: NotebookNode = papermill.execute_notebook(
-            source,
-            None,
-            kernel_name="python3",
-            language="python",
-            progress_bar=progress and {"desc": run.notebook.name},
-            kernel_manager_class=type("Kernel", (_OwnKernel,), {"run": run}),
-            extra_arguments=[*_KERNEL_OPTIONS],
-            stderr_file=sys.stderr if progress else None,  # a notebook's own progress bars
-            store_widget_state=False,
-            shutdown_kernel="immediate",
-        )
-    except RuntimeError as error:
-        # Jupyter picks a kernel's ports well before it binds them, so another kernel can take one.
-        # No cell has run yet, which makes a second try safe.
-        if "before replying" not in str(error) or run.stopped or tries == 1:
-            raise
-        return _papermill(source, run, progress, tries - 1)
+def _papermill(
+    source: NotebookNode, run: Run, after_a_cell: Callable[[], object] | None
+) -> NotebookNode:
+    """The executed notebook. A kernel that fails before any cell has run is started again."""
+    began = threading.Event()
+    for starts in itertools.count(1):
+        with run.kernel.manager_class(run.notebook.path.parent) as manager:
+            try:
+                executed: NotebookNode = papermill.execute_notebook(
+                    source,
+                    None,
+                    kernel_name="python3",
+                    language="python",
+                    kernel_manager_class=manager,
+                    extra_arguments=[*OPTIONS],
+                    on_notebook_start=lambda **_: began.set(),
+                    on_cell_executed=lambda **_: after_a_cell and after_a_cell(),
+                    progress_bar=False,
+                    stderr_file=sys.stderr if after_a_cell else None,  # the notebook's own progress
+                    store_widget_state=False,
+                    shutdown_kernel="immediate",
+                )
+                break
+            except RuntimeError:
+                if began.is_set() or run.kernel.stopped or starts == _STARTS:
+                    raise
     for cell in executed.cells:  # papermill takes sys.exit() for success
         if any(output.output_type == "error" for output in cell.get("outputs", [])):
             raise RunFailed(f"{run.notebook.name} exited early, in cell [{cell.execution_count}]")
@@ -162,13 +136,19 @@ def _files(run: Run, progress: bool) -> dict[str, bytes]:
     """Run in a scratch folder, and return the files of the run."""
     name = run.notebook.name
     with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
-        output, source = Path(scratch, "output"), Path(scratch, "source.ipynb")
+        output = Path(scratch, "output")
         injected = {**run.parameters, **run.stand_ins}
         if "output_dir" in injected:
             injected["output_dir"] = str(output)
+        source = _source(run.notebook, injected)
+        cells = sum(cell.cell_type == "code" and bool(cell.source.strip()) for cell in source.cells)
         try:
-            nbformat.write(_source(run.notebook, injected), source)
-            executed = _papermill(source, run, progress)
+            with (
+                show_progress(f"{name}, cells", cells, always=True)
+                if progress
+                else nullcontext() as step
+            ):
+                executed = _papermill(source, run, step)
         except papermill.PapermillExecutionError as error:
             cause = " ".join(f"{error.ename}: {error.evalue}".split())
             raise RunFailed(f"{name} failed in cell [{error.exec_count}]: {cause}") from None
@@ -216,7 +196,7 @@ def side_by_side(
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             for run in runs:
-                run.stop()
+                run.kernel.stop()
             pool.shutdown()
 
 

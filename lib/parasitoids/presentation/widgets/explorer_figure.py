@@ -67,7 +67,7 @@ class Board:
     def _place(self, axes: Sequence[Axes]) -> None:
         """Fixed places, with room on the left of each panel for its longest tick labels."""
         self.figure.set_dpi(100)
-        self.figure.set_layout_engine(None)
+        self.figure.set_layout_engine("none")
         width = self.figure.bbox.width / len(axes)
         self._regions = {}
         for i, ax in enumerate(axes):

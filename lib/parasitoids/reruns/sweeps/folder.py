@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-from tqdm import tqdm
 
 from parasitoids.engines.cluster import connect
 from parasitoids.errors import InputError
 from parasitoids.inputs.parameters import DataFile
 from parasitoids.notebooks import Notebook
+from parasitoids.progress import progress
 from parasitoids.report.run_folder import check_writable, strict, versions, write_run, write_whole
 from parasitoids.reruns.sweeps.evaluate import Task
 from parasitoids.reruns.sweeps.plans import Plan, Row
@@ -145,10 +145,10 @@ class Sweep:
                     record["scenario"] = today.reworded[record["row"]]
                     journal.write(json.dumps(record).encode() + b"\n")
         if by_chance:
-            tqdm.write(
+            print(
                 "parasitoids: the finished rows drew other random numbers than the new ones will, "
                 "from the same model; they are kept",
-                sys.stderr,
+                file=sys.stderr,
             )
 
     def other_model(self, change: str) -> InputError:
@@ -234,16 +234,19 @@ class Sweep:
 
             results = stack.enter_context(closing(spread(tasks())))
             journal = stack.enter_context((self.folder / "rows.jsonl").open("ab", buffering=0))
-            bar = tqdm(results, self.notebook.name, self.plan.count, initial=len(done), unit="row")
-            for task, result in stack.enter_context(bar):
+            label, count = f"{self.notebook.name}, rows", self.plan.count
+            step = stack.enter_context(progress(label, count, done=len(done), always=True))
+            for task, result in results:
                 row = notes.pop(task.row)
                 kept = (
                     self.keep(task.row, row.get("label", ""), result.files) if result.files else ""
                 )
-                record = {"row": task.row, "status": "failed" if result.error else "ok"}
+                status = "failed" if result.error else "ok"
+                record: dict[str, Any] = {"row": task.row, "status": status}
                 record |= {"notes": row, "parameters": task.parameters, "scenario": result.scenario}
                 record |= {"error": result.error, "folder": kept}
                 journal.write(json.dumps(strict(record)).encode() + b"\n")
+                step()
             offsets = [offset for _, (offset, _) in sorted(self.journal().items())]
             records = partial(self.records, offsets)
             write_summary(self.folder, self.notebook.name, records, self.plan.names, self.xlsx)

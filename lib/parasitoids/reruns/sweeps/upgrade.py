@@ -10,10 +10,9 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from parasitoids.installation import release
 from parasitoids.notebooks import SCENARIO_TAGS, Notebook, notebooks
+from parasitoids.progress import progress
 from parasitoids.report.run_folder import flatten, versions
 from parasitoids.reruns.sweeps.evaluate import Result, Task
 from parasitoids.reruns.sweeps.workers import Spread
@@ -98,9 +97,10 @@ def recheck(
     reworded = {}
     with (
         closing(spread(again)) as results,
-        tqdm(results, "checking the finished rows", len(scenarios), unit="row") as bar,
+        progress("checking the finished rows", len(scenarios), always=True) as step,
     ):
-        for task, result in bar:
+        for task, result in results:
+            step()
             if change := _change(scenarios[task.row], result, by_chance):
                 return Recheck(f"in row {task.row}, {change}", {})
             if result.scenario.get("data_summary") != scenarios[task.row].get("data_summary"):

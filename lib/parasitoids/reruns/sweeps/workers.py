@@ -10,8 +10,6 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
-from tqdm import tqdm
-
 from parasitoids.engines.cluster import on_cluster
 from parasitoids.reruns.sweeps.evaluate import Result, Task, evaluate
 
@@ -28,8 +26,6 @@ _CRASHED = Result({}, {}, "its process crashed, or ran out of memory")
 def _become_worker() -> None:
     os.environ.update({f"{name}_NUM_THREADS": "1" for name in _THREADS})  # before NumPy loads
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # the command reports errors, once
-
-    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed worker would leak
 
     def follow_parent() -> None:  # even after kill -9
         if parent := multiprocessing.parent_process():

@@ -1,0 +1,60 @@
+"""A run that is killed while it replaces its files leaves a folder that the next run can use."""
+
+from pathlib import Path
+
+import pytest
+from conftest import contents
+
+from parasitoids import InputError
+from parasitoids.report.run_folder import check_folder, results_json, write_run
+
+
+def run(age, *names):
+    files = dict.fromkeys(names, age)
+    return files | {"results.json": results_json("own", {}, {"age": age.decode()}, files)}
+
+
+OLD = run(b"old", "notebook.ipynb", "figures/gone.png", "summary.txt")
+NEW = run(b"new", "notebook.ipynb", "figures/added.png")
+
+
+class Killed(BaseException):
+    """As with kill -9, nothing is tidied."""
+
+
+def killed_at(step, method, folder, monkeypatch):
+    usual, steps = getattr(Path, method), iter(range(99))
+
+    def fatal(*arguments):
+        if next(steps) == step:
+            raise Killed
+        return usual(*arguments)
+
+    with monkeypatch.context() as patched, pytest.raises(Killed):
+        patched.setattr(Path, method, fatal)
+        write_run(folder, "own", NEW)
+
+
+def held(folder):
+    return {path.as_posix(): content for path, content in contents(folder).items()}
+
+
+@pytest.mark.parametrize(
+    ("earlier", "move"), [(files, i) for files in (OLD, {}) for i in range(len(files) + len(NEW))]
+)
+def test_a_swap_that_was_cut_short_is_finished(earlier, move, tmp_path, monkeypatch):
+    write_run(tmp_path, "own", earlier)
+    (tmp_path / "mine.txt").write_bytes(b"mine")
+    killed_at(move, "rename", tmp_path, monkeypatch)
+    with pytest.raises(InputError, match="another paper's run"):
+        check_folder(tmp_path, "other")
+    check_folder(tmp_path, "own")
+    assert held(tmp_path) == NEW | {"mine.txt": b"mine"}
+
+
+@pytest.mark.parametrize("file", range(len(NEW)))
+def test_new_files_that_were_not_all_written_are_cleared_away(file, tmp_path, monkeypatch):
+    write_run(tmp_path, "own", OLD)
+    killed_at(file, "write_bytes", tmp_path, monkeypatch)
+    check_folder(tmp_path, "own")
+    assert held(tmp_path) == OLD
