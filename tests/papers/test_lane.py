@@ -65,6 +65,21 @@ def test_swings_can_kill_although_the_equilibrium_is_stable():
     assert trajectory(s.step, s.displaced(1e-6), s.params, 1000, extinction=1e-4).fate != "persists"
 
 
+def test_a_steady_cycle_close_to_extinction_is_cut_short_too():
+    values = paper.TWINS | dict(lam=1.1, k_p=2, a_p=0.10784, beta_p=23.178)
+    start = paper.introduce(values, "Q", "coexistence")
+    fast, literal = (long_run(paper.two, start, values, mode=mode) for mode in ("fast", "literal"))
+    assert fast.fate == literal.fate == "oscillating" and fast.generations < 100_000
+    assert trajectory(paper.two, start, values, 3000).states.min() < 7e-10
+
+
+def test_each_run_of_a_sample_starts_in_one_of_the_chapters_ways():
+    start, values = paper.census_sample(20, np.random.default_rng(5))
+    ways = [(resident, how) for resident in "PQ" for how in ("invasion", "coexistence")]
+    fits = [np.isclose(paper.introduce(values, *way), start).all(axis=0) for way in ways]
+    assert np.any(fits, axis=0).all() and np.any(fits, axis=1).all()
+
+
 def test_an_edited_model_is_compiled_again():
     names = {}
     exec("def step(x, *, r):\n    return (grow(x, r),)", names)

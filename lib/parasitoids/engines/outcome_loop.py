@@ -118,14 +118,16 @@ def _captured(
 
 @_jit
 def _repeats(window: Array, alive: int, t: int) -> bool:
-    """Whether the last two stretches swung between the same bounds, well clear of extinction."""
+    """Whether the last two stretches swung between the same bounds, clear of extinction."""
     for i in range(window.shape[1]):
         if alive >> i & 1:
             low, high, low_before, high_before = window[:, i]
             drift = abs(np.log(low / low_before)) + abs(np.log(high / high_before))
             # Swings that shrink more slowly than this would outlast the literal run as well.
             slack = min(5e-6 * t, 0.3) * np.log(high / low)
-            if not (drift < slack and np.log(low / LOW) > 2 + 3 * drift):
+            # Troughs near the threshold are safe if this drift could not take them there in time.
+            margin = min(2 + 3 * drift, 3 * drift * GENERATIONS / t)
+            if not (drift < slack and np.log(low / LOW) > margin):
                 return False
     return True
 
