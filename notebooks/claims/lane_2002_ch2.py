@@ -11,6 +11,7 @@ from .words import GENERALLY, SIMILAR, difference
 
 SAMPLE = "random λ (1.01-10), a (0.001-1), β (2-2000) and k (0.1-5)"
 FIG1, FIG2 = "Ch. 2, Fig. 1", "Ch. 2, Fig. 2"
+SEARCH_AREAS = [0.01, 0.05, 0.1]
 
 
 # The model
@@ -179,10 +180,18 @@ def region_b_loses_both(lane, troughs, extinct, generally):
 # Fig. 2
 
 
-@claim("ch2-beta-min", FIG2, topic="ch2-fig2", assuming={"a": [0.01, 0.05, 0.1], "near": SIMILAR})
-def five_eggs_to_persist(lane, a, near):
-    """The parasitoid needs a fecundity near 5 to persist."""
+@shared
+def fewest_eggs(lane):
+    """The least fecundity with which the parasitoid persists, for each search area."""
+    a = np.array(SEARCH_AREAS)
     least = bisect(lambda beta: lane.control(beta, a, 0.75) < 1, 1, 50, steps=20)
+    return dict(zip(SEARCH_AREAS, least, strict=True))
+
+
+@claim("ch2-beta-min", FIG2, topic="ch2-fig2", assuming={"a": SEARCH_AREAS, "near": SIMILAR})
+def five_eggs_to_persist(lane, fewest_eggs, a, near):
+    """The parasitoid needs a fecundity near 5 to persist."""
+    least = fewest_eggs[a]
     return Evidence(difference(least, 5) <= near, f"{least:.2f}", note="It is aK/(caK - 1).")
 
 

@@ -1,8 +1,10 @@
 """Lane 2002, chapter 4: ways to compare panes, which the claims on Figs. 1 to 9 share."""
 
+from functools import cache
+
 import numpy as np
 
-from parasitoids.claims import Evidence
+from parasitoids.claims import Evidence, shared
 from parasitoids.report import listed
 
 from .words import SLIGHT, mismatch
@@ -60,20 +62,33 @@ def cycling(lane, name, x, y, code):
     return chosen
 
 
-def oscillating_runs(lane, name, first_column):
-    """Runs that oscillate: four columns of the chapter's grid by the ordinate, and ours beyond."""
-    pane = lane.pane(name)
-    x = np.arange(first_column, first_column + 4) / 149 * pane.ends[0]
-    y = np.arange(1, 150)[:, None] / 149 * pane.ends[1]
-    values = lane.ratios(x, y, **lane.PANES[name])
-    strip = lane.simulate(values, resident_of(lane, name), after_extinction="stop")[0]
-    beyond = cycling(lane, name, pane.x, pane.y, pane.code)[:, pane.x > x[-1]]
-    return cycling(lane, name, x, y, strip).sum() + beyond.sum()
+@shared
+def oscillating(lane):
+    """A function that counts a pane's oscillating runs, for each first column in SLIVER.
+
+    It takes four columns of the chapter's grid by the ordinate, and ours beyond them.
+    """
+
+    @cache
+    def count(name):
+        pane = lane.pane(name)
+        x = np.arange(max(SLIVER.values()) + 4) / 149 * pane.ends[0]
+        y = np.arange(1, 150)[:, None] / 149 * pane.ends[1]
+        values = lane.ratios(x, y, **lane.PANES[name])
+        code = lane.simulate(values, resident_of(lane, name), after_extinction="stop")[0]
+        strip = cycling(lane, name, x, y, code)
+        ours = cycling(lane, name, pane.x, pane.y, pane.code)
+        return {
+            first: strip[:, first : first + 4].sum() + ours[:, pane.x > x[first + 3]].sum()
+            for first in SLIVER.values()
+        }
+
+    return count
 
 
-def vanishes(lane, before, after, first_column, tried=""):
+def vanishes(oscillating, before, after, first_column, tried=""):
     """Whether one pane has oscillatory coexistence and another has none."""
-    counts = [oscillating_runs(lane, name, first_column) for name in (before, after)]
+    counts = [oscillating(name)[first_column] for name in (before, after)]
     return Evidence(
         [counts[0] > 0, counts[1] == 0],
         f"{counts[0]} runs oscillate in {before}, and {counts[1]} in {after}",

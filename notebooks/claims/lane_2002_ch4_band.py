@@ -12,6 +12,7 @@ from .lane_2002_ch4_areas import (
     SLIVER,
     alike,
     cycling,
+    oscillating,  # noqa: F401 (a claim asks for it by name)
     vanishes,
     wider,
 )
@@ -60,13 +61,13 @@ def search_moves_the_band(lane):
 
 
 @claim("ch4-fig1-eggs", "Ch. 4, Fig. 1", topic="ch4-fig1", assuming={"column": SLIVER}, slip=True)
-def eggs_remove_the_oscillation(lane, column):
+def eggs_remove_the_oscillation(lane, oscillating, column):  # noqa: F811
     """The oscillation with 50 eggs in the resident disappears with 200."""
     tried = (
         "leaving out the cells nearest the ordinate, where so small a sliver is easily missed. It "
         "reaches as far out with 200 eggs as with 50, so no shared abscissa shows only the second."
     )
-    return vanishes(lane, "1C", "1D", column, tried)
+    return vanishes(oscillating, "1C", "1D", column, tried)
 
 
 @claim("ch4-fig1-ordinate", "Ch. 4, Fig. 1A", topic="ch4-fig1", assuming={"rule": RULES})
@@ -124,9 +125,9 @@ def growth_widens(lane, much):
 
 
 @claim("ch4-fig2-calmer", "Ch. 4, Fig. 2", topic="ch4-host", assuming={"column": SLIVER})
-def growth_calms(lane, column):
+def growth_calms(lane, oscillating, column):  # noqa: F811
     """Faster host growth removes the oscillation."""
-    return vanishes(lane, "1C", "2A", column)
+    return vanishes(oscillating, "1C", "2A", column)
 
 
 @claim("ch4-fig2-eggs", "Ch. 4, Fig. 2", topic="ch4-host", assuming={"much": MUCH})
@@ -149,9 +150,9 @@ def figs_2_and_3_with_other_values(lane, refitted, slight):
 
 
 @claim("ch4-fig3-calmer", "Ch. 4, Fig. 3", topic="ch4-host", assuming={"column": SLIVER})
-def limitation_calms(lane, column):
+def limitation_calms(lane, oscillating, column):  # noqa: F811
     """Self-limitation removes the oscillation."""
-    return vanishes(lane, "1C", "3B", column)
+    return vanishes(oscillating, "1C", "3B", column)
 
 
 @claim("ch4-fig3-search", "Ch. 4, Fig. 3", topic="ch4-host", assumed=True)

@@ -10,6 +10,7 @@ from parasitoids.report import listed
 from .lane_2002_ch4_areas import (
     UNSTABLE,
     steadiness,
+    within,
 )
 from .words import ALMOST_ALL, GENERALLY, MUCH, SIMILAR, difference
 
@@ -69,16 +70,22 @@ def runs_over_80(lane, census):
     )
 
 
+def parameters(lane, rows, cells):
+    """The values of these sets' runs: [set, cell], or [set, 1] if all cells have the same."""
+    runs = [lane.census_runs(cells, 150, **lane.SETS[row])[0] for row in rows]
+    return {name: np.vstack([run[name] for run in runs]) for name in runs[0]}
+
+
 def over_the_better_one(lane, census):
     """q where it is below 0.75, with the better of the two parasitoids alone as the baseline."""
     ratios = []
-    for settings, q in zip(lane.SETS, census.q, strict=True):
-        if np.any(q < 0.75):
-            values, resident, _ = lane.census_runs(census.cells[q < 0.75], 150, **settings)
-            alone = {who: lane._without_rival(values, who.lower()) for who in "PQ"}
-            better = np.fmin(alone["P"].equilibrium[0], alone["Q"].equilibrium[0])
-            ratios.append(q[q < 0.75] * alone[resident].equilibrium[0] / better)
-    return np.concatenate([np.empty(0), *ratios])
+    for resident in "PQ":
+        rows = np.flatnonzero(census.sets.resident == resident)
+        q = census.q[rows]
+        values = within(parameters(lane, rows, census.cells), q < 0.75)
+        alone = {who: lane._without_rival(values, who.lower()).equilibrium[0] for who in "PQ"}
+        ratios.append(q[q < 0.75] * alone[resident] / np.fmin(alone["P"], alone["Q"]))
+    return np.concatenate(ratios)
 
 
 @claim("ch4-count-over_25", "Ch. 4, Results", topic="ch4-census")
@@ -225,12 +232,7 @@ def panes(lane, census, by_equilibrium):
     tables = []
     for resident in "PQ":
         sets = census.sets.query("resident == @resident and start == 'coexistence'")
-        cells = np.arange(1, 150**2, 53)
-        runs = [lane.census_runs(cells, 150, **lane.SETS[row])[0] for row in sets.index]
-        values = {
-            name: np.array([np.broadcast_to(run[name], cells.shape) for run in runs])
-            for name in runs[0]
-        }
+        values = parameters(lane, sets.index, np.arange(1, 150**2, 53))
         exists, stable = steadiness(lane, values, resident)
         tables.append(sets.assign(coexisting=exists.sum(axis=1), stable=stable.sum(axis=1)))
     return pd.concat(tables)

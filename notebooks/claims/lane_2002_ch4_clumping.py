@@ -12,6 +12,7 @@ from .lane_2002_ch4_areas import (
     UNSTABLE,
     alike,
     livelier,
+    oscillating,  # noqa: F401 (a claim asks for it by name)
     steadiness,
     vanishes,
     wider,
@@ -119,11 +120,11 @@ def even_newcomer_oscillates(lane, by_equilibrium):
     sizes = []
     for name in ("2A", "5A", "6A"):
         pane = lane.pane(name)
-        oscillating = pane.code == lane.OSCILLATORY
+        unsteady = pane.code == lane.OSCILLATORY
         if by_equilibrium:
             exists, stable = steadiness(lane, lane.ratios(pane.x, pane.y, **lane.PANES[name]), "Q")
-            oscillating = exists & ~stable
-        sizes.append(oscillating.mean() * np.prod(pane.ends))
+            unsteady = exists & ~stable
+        sizes.append(unsteady.mean() * np.prod(pane.ends))
     return Evidence(
         sizes[2] > max(sizes[:2]),
         f"its area in 2A, 5A, 6A is {listed(sizes, '.1f')}",
@@ -217,9 +218,9 @@ def limitation_calms_with_both_even(lane, black):
 
 
 @claim("ch4-fig7-search", "Ch. 4, Fig. 7", topic="ch4-clumping", assuming={"column": SLIVER})
-def less_search_calms(lane, column):
+def less_search_calms(lane, oscillating, column):  # noqa: F811
     """With self-limitation, a smaller search area removes the oscillation."""
-    return vanishes(lane, "7B", "7C", column)
+    return vanishes(oscillating, "7B", "7C", column)
 
 
 @claim(
@@ -280,9 +281,9 @@ def second_must_be_better(lane):
 
 
 @claim("ch4-fig8-calmer", "Ch. 4, Fig. 8", topic="ch4-order", assuming={"column": SLIVER})
-def resident_p_is_calm(lane, column):
+def resident_p_is_calm(lane, oscillating, column):  # noqa: F811
     """With P as the resident there is no oscillation at small λ."""
-    return vanishes(lane, "1C", "8A", column)
+    return vanishes(oscillating, "1C", "8A", column)
 
 
 @claim("ch4-fig8-unshown", "Ch. 4, Fig. 8", topic="ch4-unshown", assuming=LIKENESS)
@@ -363,9 +364,9 @@ def limitation_leaves_oscillation(lane, rule):
 
 
 @claim("ch4-fig9-search", "Ch. 4, Fig. 9", topic="ch4-order", assuming={"column": SLIVER})
-def less_search_calms_with_resident_p(lane, column):
+def less_search_calms_with_resident_p(lane, oscillating, column):  # noqa: F811
     """With self-limitation, a smaller search area removes the oscillation."""
-    return vanishes(lane, "9C", "9D", column)
+    return vanishes(oscillating, "9C", "9D", column)
 
 
 def worse_but_stable(lane, pane):

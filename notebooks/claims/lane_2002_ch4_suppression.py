@@ -197,7 +197,10 @@ def pairs(lane):
 
 @shared
 def responses(lane, pairs):
-    """For each stable pair, whether the host's density falls when one value rises by 1%."""
+    """For each stable pair, whether the host's density falls when one value rises by 1%.
+
+    `q_by_lam` says whether q falls when λ does so.
+    """
     rows = []
     for resident, values in pairs.items():
         old, new = resident.lower(), "q" if resident == "P" else "p"
@@ -206,8 +209,13 @@ def responses(lane, pairs):
         )
         row = dict(resident=resident, k_new=values[f"k_{new}"], limited=values["K"] < np.inf)
         before = hosts(lane, **values)
-        for label, name in names.items():
-            row[label] = hosts(lane, **values | {name: 1.01 * values[name]}) < before
+        raised = {label: values | {name: 1.01 * values[name]} for label, name in names.items()}
+        after = {label: hosts(lane, **changed) for label, changed in raised.items()}
+        row |= {label: density < before for label, density in after.items()}
+        slower, faster = (
+            lane._without_rival(v, old).equilibrium[0] for v in (values, raised["lam"])
+        )
+        row["q_by_lam"] = after["lam"] / faster < before / slower
         rows.append(pd.DataFrame(row))
     return pd.concat(rows)
 
@@ -223,16 +231,9 @@ def in_general(cases, generally, **more):
     topic="ch4-suppression",
     assuming={"K": [1000, np.inf], "generally": GENERALLY},
 )
-def growth_increases_extra_suppression(lane, pairs, K, generally):
+def growth_increases_extra_suppression(lane, responses, K, generally):
     """Faster host growth increases the extra suppression."""
-    falls = []
-    for resident, values in pairs.items():
-        slower, faster = (
-            hosts(lane, **changed) / lane._without_rival(changed, resident.lower()).equilibrium[0]
-            for changed in (values, values | dict(lam=1.01 * values["lam"]))
-        )
-        falls.append((faster < slower)[values["K"] == K])
-    return in_general(np.concatenate(falls), generally)
+    return in_general(responses.q_by_lam[responses.limited == np.isfinite(K)], generally)
 
 
 @claim(
