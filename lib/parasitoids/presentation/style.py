@@ -51,6 +51,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # where it would be anyway, but found without measuring every tick
     "figure.titlesize": 11,
     "figure.titleweight": "bold",
     "font.size": 9.5,
@@ -88,7 +89,8 @@ def panels(
     inches = (max(columns * size[0], 6.4), rows * size[1] + 0.4)
     figure = Figure(figsize=inches, dpi=130, layout="constrained")
     FigureCanvasAgg(figure)
-    figure.suptitle(title, x=0.01, ha="left", wrap=True)
+    top = figure.suptitle(title, x=0.01, ha="left")
+    top.set_wrap(top.get_window_extent().x1 > figure.bbox.x1)  # slow, so only if needed
     axes = [figure.add_subplot(rows, columns, i + 1, **shared) for i in range(count)]
     for ax, letter, heading in zip(axes, ascii_uppercase, headings, strict=False):
         ax.set_title(f"{letter}   {heading}" if letters else heading)
