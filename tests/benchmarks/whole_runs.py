@@ -45,11 +45,11 @@ def notebooks():
         limit = 20 if paper == "classics" else 40
         met = seconds <= limit and memory <= 1
         show(f"Notebook {paper}", f"{seconds:.1f} s, {memory:.2f} GB", f"{limit} s and 1 GB", met)
-    before, (seconds, memory), after = empty_papermill(), command("run", "all"), empty_papermill()
-    bare = (before + after) / 2
+    bare = min(empty_papermill() for _ in range(3))
+    seconds, memory = command("run", "all")
     measured = f"{seconds:.0f} s, {memory:.2f} GB; "
     measured += f"{seconds / bare:.1f} times papermill on an empty notebook ({bare:.1f} s)"
-    show("All five", measured, "18 times and 1.5 GB", seconds <= 18 * bare and memory <= 1.5)
+    show("All five", measured, "14 times and 1 GB", seconds <= 14 * bare and memory <= 1)
 
 
 def sweeps():
