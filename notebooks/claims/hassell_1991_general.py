@@ -151,17 +151,17 @@ def rule_is_exact_for_gamma_risk(paper, following):
 
 @shared
 def joint(paper, world):
-    """Twelve cases of Model III at λ = 2: each Risk, its stability, and X with its chances."""
+    """Twelve cases of Model III at λ = 2: each CV², its stability, and X with its chances."""
     counts, f, _, _ = paper._WORLDS[world]
     n, share = paper.per_host(counts)
+    lows = np.linspace(0.02, 0.9, 12)
+    risk = paper.model_III((n, share), f, paper.two_kinds(lows[:, None], 0.6))
+    system = paper.settle(risk, lam=np.full(12, 2))
     cases = []
-    for low in np.linspace(0.02, 0.9, 12):
-        risk = paper.model_III((n, share), f, paper.two_kinds(low, 0.6))
-        system = paper.settle(risk, lam=2)
-        X = system.equilibrium[1] * np.outer(f(n), [low, (1 - 0.6 * low) / 0.4])
-        cases.append(
-            (risk, system.stability.stable, X.ravel(), np.outer(share, [0.6, 0.4]).ravel())
-        )
+    for i, low in enumerate(lows):
+        X = system.equilibrium[1][i] * np.outer(f(n), [low, (1 - 0.6 * low) / 0.4])
+        chances = np.outer(share, [0.6, 0.4])
+        cases.append((risk.cv2[i, 0], system.stability.stable[i], X.ravel(), chances.ravel()))
     return cases
 
 
@@ -180,7 +180,7 @@ def A4_decides_stability(paper, joint):
 def cv2_splits_in_two(paper, joint):
     """CV² splits into a density-dependent and a density-independent part."""
     return Evidence(
-        [np.isclose(p @ X**2 / (p @ X) ** 2 - 1, risk.cv2) for risk, _, X, p in joint],
+        [np.isclose(p @ X**2 / (p @ X) ** 2 - 1, cv2) for cv2, _, X, p in joint],
         over="the product formula against the joint distribution",
         note="The parts do not simply add: CV² is their sum plus their product.",
     )
