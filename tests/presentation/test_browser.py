@@ -157,7 +157,7 @@ def run_cells_for_upload(page, name):
         if cell.source.startswith("##"):
             in_section = cell.source.startswith("### Your own data")
         wanted = {"setup", "model", "scenario"} if in_section else {"setup", "model"}
-        if cell.tags & wanted or "draw.Upload(" in cell.source:
+        if cell.tags & wanted or "Upload(_analyse" in cell.source:
             page.evaluate(f"{NOTEBOOK}.activeCellIndex = {i}")
             do(page, "notebook:run-cell")
 
@@ -186,7 +186,7 @@ def test_an_explorer_answers_and_the_equations_are_typeset(lab, name):
     if name in UPLOADS:
         content, words = UPLOADS[name]
         run_cells_for_upload(page, name)
-        cell = scroll_to(page, "draw.Upload(")
+        cell = scroll_to(page, "Upload(_analyse")
         with page.expect_file_chooser() as chooser:
             cell.get_by_role("button", name="Upload a table").click()
         chooser.value.set_files({"name": "mine.csv", "mimeType": "text/csv", "buffer": content})

@@ -1,6 +1,30 @@
-"""From a user's table to estimates, intervals and cautions."""
+"""From a user's table to estimates, intervals and cautions.
 
-from parasitoids.fitting.growth import read_growth
-from parasitoids.fitting.patches import read_patches
+Each question takes three steps, with a module for each. `patch_tables` and `growth_tables` read the
+file, `patch_fit` and `growth_fit` fit the model that a notebook hands them, and `patch_verdicts`
+and `growth_verdicts` put the result in words.
+"""
 
-__all__ = ["read_growth", "read_patches"]
+from parasitoids.fitting.growth_fit import Curves, bootstrap_curves, compare_curves, fit_shape
+from parasitoids.fitting.growth_tables import read_growth
+from parasitoids.fitting.growth_verdicts import describe_rearings, fit_rearings
+from parasitoids.fitting.patch_fit import PatchModel, fit_patches
+from parasitoids.fitting.patch_tables import read_patches
+from parasitoids.fitting.patch_verdicts import describe_survey, fit_survey
+from parasitoids.fitting.verdicts import all_cautions
+
+__all__ = [
+    "Curves",
+    "PatchModel",
+    "all_cautions",
+    "bootstrap_curves",
+    "compare_curves",
+    "describe_rearings",
+    "describe_survey",
+    "fit_patches",
+    "fit_rearings",
+    "fit_shape",
+    "fit_survey",
+    "read_growth",
+    "read_patches",
+]

@@ -38,6 +38,11 @@ class Measurements:
         return int(self.columns.shape[1])
 
     @property
+    def parts(self) -> list["Measurements"]:
+        """What is fitted: each group, or else the whole."""
+        return self.groups or [self]
+
+    @property
     def account(self) -> str:
         """What was used, what was left out, and why."""
         words = f"{self.size} {self.unit} used"

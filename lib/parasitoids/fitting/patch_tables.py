@@ -22,7 +22,7 @@ from parasitoids.fitting.measurements import (
     read_rows,
     refuse_totals,
 )
-from parasitoids.fitting.patch_doubts import Tally, numbered_afresh, pooled, zeros_left_blank
+from parasitoids.fitting.patch_cautions import Tally, numbered_afresh, pooled, zeros_left_blank
 from parasitoids.fitting.proportions import counts_from_shares, share
 from parasitoids.tables.blocks import filled_down, with_sections
 from parasitoids.tables.reading import Source, Table, plain, read_table
