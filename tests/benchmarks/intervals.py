@@ -6,8 +6,8 @@ Every survey has CV² = 1 exactly, which is the hardest case: any firm verdict i
 import numpy as np
 
 import parasitoids
+from parasitoids import InputError
 from parasitoids.fitting import read_patches
-from parasitoids.inputs import InputError
 
 paper = parasitoids.load("hassell_1991")
 MU, SURVEYS = 0.5, 80
@@ -21,7 +21,7 @@ DESIGNS = {  # the hosts in each patch, and the hazard at the mean density
 
 def trial(rng, draw_hosts, m):
     hosts = draw_hosts(rng)
-    sigma2 = 2 / (1 + paper.dependent_part(hosts, np.ones(hosts.size), MU)) - 1
+    sigma2 = 2 / (1 + paper.dependent_part(hosts / hosts.mean(), np.ones(hosts.size), MU)) - 1
     hazard = m * (hosts / hosts.mean()) ** MU * rng.gamma(1 / sigma2, sigma2, hosts.size)
     rows = zip(hosts, rng.binomial(hosts, -np.expm1(-hazard)), strict=True)
     table = "\n".join(["hosts,parasitised", *(f"{n},{y}" for n, y in rows)])

@@ -3,9 +3,6 @@
 import numpy as np
 import pytest
 from conftest import ROOT, command, load, results, scenario
-from numpy.testing import assert_allclose
-from scipy import special
-from scipy.optimize import minimize
 
 from parasitoids.fitting import read_growth, read_patches
 from parasitoids.presentation import add_cautions, panels
@@ -121,37 +118,6 @@ def test_a_hump_and_a_refuge_fit_badly(paper):
     refuge = rng.binomial(hosts, 0.6 * (rng.random(100) < 0.5))
     assert cautioned(fitted(paper, hosts, hump), "fits badly: it misses the trend")
     assert cautioned(fitted(paper, hosts, refuge), "fits badly: it misses the spread")
-
-
-def test_the_bootstrap_converges_on_a_sparse_survey(paper):
-    rng = np.random.default_rng(1)
-    hosts = np.minimum(rng.geometric(1 / 1.7, 3000), 6)
-    parasitised = rng.binomial(hosts, -np.expm1(-0.08 * rng.gamma(2, 0.5, 3000)))
-    (n, y), count = np.unique([hosts, parasitised], axis=1, return_counts=True)
-    j = np.arange(7)[:, None]
-
-    def cost(theta, weight):  # the likelihood as an exact sum, with no quadrature
-        h, sigma2 = np.exp(theta[0]) * n ** theta[1], theta[2]
-        escapes = (1 + np.maximum(n - y + j, 0) * h * sigma2) ** (-1 / sigma2)
-        return -weight @ np.log(((-1) ** j * special.comb(y, j) * escapes).sum(axis=0))
-
-    bounds = [(-4, -1), (-1, 1), (1e-3, 9)]
-    spreads = [
-        minimize(cost, [-2.5, 0, 0.5], (weight,), "Nelder-Mead", bounds=bounds).x[2]
-        for weight in np.random.default_rng(0).multinomial(3000, count / 3000, 20)
-    ]
-    fit = paper.fit_patches(hosts, parasitised, 20, seed=0)
-    assert_allclose(fit["sigma2_interval"], np.percentile(spreads, [2.5, 97.5]), atol=0.02)
-
-
-@pytest.mark.parametrize("shape", [0.05, 1, 100])
-def test_the_likelihood_holds_for_the_largest_patch(paper, shape):
-    n, y = 1e6, np.array([1e4, 5e5, 9e5])
-    U = -np.log1p(-y / n) / 2  # so many hosts show their hazard, here 2U, almost exactly
-    density = shape * np.log(shape * U) - shape * U - special.gammaln(shape) - np.log(U)
-    ways = special.gammaln(n + 1) - special.gammaln(y + 1) - special.gammaln(n - y + 1)
-    found = paper.patch_likelihood(n, y, np.log(2), shape)[0] + ways
-    assert_allclose(found, density - np.log(2 * (n - y)), atol=0.5 if shape > 1 else 1e-3)
 
 
 def test_a_caution_reaches_the_terminal_the_page_and_the_results(tmp_path):

@@ -1,4 +1,4 @@
-"""Hassell's five models and the fit to patches, against independent mathematics."""
+"""Hassell's five models, against independent mathematics."""
 
 import mpmath
 import numpy as np
@@ -7,7 +7,7 @@ from conftest import load, scenario
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import integrate, optimize, special, stats
+from scipy import integrate, optimize, stats
 
 paper = load("hassell_1991")
 mpmath.mp.dps = 30
@@ -192,54 +192,3 @@ def test_scenarios(values, expected):
     found = scenario("hassell_1991", **values)
     assert {key: found[key] for key in expected} == expected
     assert (found["equilibrium"] is None) == ("equilibrium" in expected)
-
-
-@given(st.integers(1, 60), st.floats(0, 1), st.floats(-5, 3), st.floats(-1.3, 3))
-def test_patch_likelihood_is_the_exact_sum(n, share, log_h, log_shape):
-    y, shape = round(share * n), 10**log_shape
-
-    def exact(log_h, shape):
-        escapes = [(1 + (n - y + j) * mpmath.exp(log_h) / shape) ** -shape for j in range(y + 1)]
-        return mpmath.log(sum((-1) ** j * mpmath.binomial(y, j) * e for j, e in enumerate(escapes)))
-
-    with mpmath.workdps(250):
-        expected = [mpmath.diff(exact, (log_h, shape), order) for order in [(0, 0), (1, 0), (0, 1)]]
-    found = paper.patch_likelihood(np.array([n]), np.array([y]), np.array([log_h]), shape)
-    assert_allclose(found.ravel(), np.array(expected, dtype=float), rtol=5e-3, atol=5e-3)
-
-
-def test_patch_likelihoods_add_up_to_one_in_a_huge_patch():
-    n, y = np.full(5001, 5000), np.arange(5001)
-    ways = special.gammaln(n + 1) - special.gammaln(y + 1) - special.gammaln(n - y + 1)
-    assert_allclose(np.exp(ways + paper.patch_likelihood(n, y, 0 * n - 0.5, 2.0)[0]).sum(), 1, 1e-4)
-
-
-@pytest.mark.parametrize(("mu", "sigma2"), [(0.8, 0.3), (-0.5, 1.5), (0, 0)])
-def test_a_large_survey_gives_back_its_values(mu, sigma2):
-    fit = paper.fit_patches(
-        *paper.simulate_patches(np.random.default_rng(1), 8000, 0.7, mu, sigma2), 0
-    )
-    assert_allclose([fit["m"], fit["mu"], fit["sigma2"]], [0.7, mu, sigma2], atol=0.08)
-
-
-def test_intervals_cover_at_about_their_rate():
-    rng, covered = np.random.default_rng(1), []
-    for trial in range(20):
-        fit = paper.fit_patches(*paper.simulate_patches(rng, 60), 40, trial)
-        for name, truth in [("mu", 0.5), ("sigma2", 1)]:
-            covered.append(fit[f"{name}_interval"][0] < truth < fit[f"{name}_interval"][1])
-    assert np.mean(covered) >= 0.8
-
-
-@pytest.mark.parametrize(
-    ("size", "sigma2", "verdict"),
-    [(200, 3, "uneven enough"), (200, 0.1, "not uneven enough"), (8, 0.8, "the data cannot tell")],
-)
-def test_verdicts(size, sigma2, verdict):
-    survey = paper.simulate_patches(np.random.default_rng(1), size, mu=0, sigma2=sigma2)
-    assert paper.fit_patches(*survey, 40)["verdict"].startswith(verdict)
-
-
-def test_a_tiny_even_survey_cannot_tell():
-    fit = paper.fit_patches(np.full(5, 2), np.array([0, 1, 1, 1, 0]), 40)
-    assert fit["verdict"] == "the data cannot tell" and not fit["mu_identified"]

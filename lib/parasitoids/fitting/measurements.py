@@ -1,17 +1,18 @@
 """Columns of measurements from a user's table, checked cell by cell and sorted into groups."""
 
 import math
-import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from itertools import product
 from typing import Any
 
+import numpy as np
+
 from parasitoids.errors import InputError, rows_named, shown
+from parasitoids.tables.blocks import filled_down
 from parasitoids.tables.reading import Table
 from parasitoids.tables.sheets import Percent
-from parasitoids.tables.summary_rows import labelled_summaries, number_or_none, unlabelled_totals
+from parasitoids.tables.summary_rows import labelled_summaries
 
 MOST_GROUPS = 200
 MOST_HOSTS = 1_000_000  # in one patch; the likelihood's integral is tested up to here
@@ -20,21 +21,43 @@ Reader = Callable[[Table, int, int], float]  # the number in a row and a column
 
 @dataclass(frozen=True)
 class Measurements:
-    """What was read from a table, or from one of its groups."""
+    """What was read from a table, or from one of its groups.
 
-    name: str  # of the file, or of the group
-    columns: Any  # [column, row]
-    missing: list[int]  # rows left out because a value is missing
-    empty: int = 0  # patches left out because they have no hosts
-    density: Any = None  # of each patch, where that is not its number of hosts
-    problem: str = ""  # why this group cannot be fitted
-    cautions: list[str] = field(default_factory=list)  # reasons to doubt any verdict
-    remarks: list[str] = field(default_factory=list)  # how the file was read
+    Attributes
+    ----------
+    name : str
+        Of the file, or of the group.
+    columns : array
+        Two rows: hosts and parasitised hosts, or density and growth.
+    missing : list of int
+        The rows that were left out because a value is missing.
+    empty : int
+        The number of patches that were left out because they have no hosts.
+    density : array or None
+        Of each patch, where that is not its number of hosts.
+    problem : str
+        Why this group cannot be fitted, if it cannot.
+    cautions, remarks : list of str
+        Reasons to doubt any verdict, and notes on how the file was read.
+    groups : list of Measurements
+    unit : str
+        What `size` counts: rows or patches.
+    """
+
+    name: str
+    columns: Any
+    missing: list[int]
+    empty: int = 0
+    density: Any = None
+    problem: str = ""
+    cautions: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
     groups: list["Measurements"] = field(default_factory=list)
     unit: str = "rows"
 
     @property
     def size(self) -> int:
+        """The number of rows or patches that are used."""
         return int(self.columns.shape[1])
 
     @property
@@ -48,10 +71,8 @@ class Measurements:
         words = f"{self.size} {self.unit} used"
         if self.empty:
             words += f", {self.empty} left out for having no hosts"
-        if self.missing:
-            words += (
-                f", {len(self.missing)} left out for a missing value ({rows_named(self.missing)})"
-            )
+        if gaps := self.missing:
+            words += f", {len(gaps)} left out for a missing value ({rows_named(gaps)})"
         return "; ".join([words, *self.remarks])
 
     def __str__(self) -> str:
@@ -60,6 +81,7 @@ class Measurements:
 
 
 def amount(table: Table, row: int, column: int) -> float:
+    """A cell that holds a density or a growth."""
     x = table.number(row, column)
     if not 0 <= x <= 1e12:
         raise table.error(row, column, f"{x:g} is not an amount (a number from 0 to 1e12)")
@@ -67,6 +89,7 @@ def amount(table: Table, row: int, column: int) -> float:
 
 
 def count(table: Table, row: int, column: int) -> float:
+    """A cell that holds a number of hosts."""
     x = table.number(row, column)
     if isinstance(table.rows[row][column], Percent):
         raise table.error(row, column, f"{x:.0%} is a percentage; give the number itself")
@@ -77,127 +100,76 @@ def count(table: Table, row: int, column: int) -> float:
     return x
 
 
-def is_blank(label: object) -> bool:
-    """Fewer words mean a gap here than in a column of numbers: "none" may be a treatment."""
-    return str(label).lower() in ("", "na", "n/a", "nan", "#n/a")
-
-
-def label(table: Table, row: int, columns: Iterable[int]) -> str:
-    texts = (" ".join(str(table.cell(row, column)).split()) for column in columns)
-    return ", ".join(re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts)  # 2031.0 is 2031
-
-
-def needed(table: Table, parameter: str, name: str) -> int:
-    """The column that a parameter names."""
+def needed(table: Table, role: str, name: str) -> int:
+    """The column with this name, which the user must choose for its `role`."""
     if not name.strip():
         headings = ", ".join(filter(None, table.header))
-        raise InputError(
-            f"{table.name}: choose the {parameter.replace('_', ' ')}, from: {headings}"
-        )
+        raise InputError(f"{table.name}: choose the {role}, from: {headings}")
     return table.column(name)
 
 
-def check_distinct(table: Table, columns: Sequence[int]) -> None:
-    if twice := [column for column in columns if columns.count(column) > 1]:
-        heading = shown(table.header[twice[0]])
-        raise InputError(f"{table.name}: column {heading} is named twice; give it one role")
-
-
-@dataclass(frozen=True)
 class Rows:
-    """The numbers in a table's complete rows."""
+    """The numbers in a table's complete rows, and an account of the other rows.
 
-    values: dict[int, dict[int, float]]  # [row][column]
-    missing: list[int]
-    remarks: list[str]
+    Each of `readers` reads one column, and the `labels` name patches or groups. A row of totals
+    would add up in the `summed` columns.
+    """
 
+    def __init__(
+        self, table: Table, readers: list[tuple[int, Reader]], labels: list[int], summed: list[int]
+    ) -> None:
+        used = [column for column, _ in readers] + list(dict.fromkeys(labels))
+        if twice := [table.header[column] for column in used if used.count(column) > 1]:
+            raise InputError(f"{table.name}: column {shown(twice[0])} has two roles; give it one")
+        self.spare = [c for c, heading in enumerate(table.header) if heading and c not in used]
+        self.table = table = filled_down(table, labels, self.spare)
+        summaries, remarks = labelled_summaries(table, summed)
+        self.remarks = table.remarks + remarks
+        self.values: dict[int, dict[int, float]] = {}  # [row][column]
+        self.missing: list[int] = []
+        for row in sorted(table.rows.keys() - summaries):
+            numbers = {c: read(table, row, c) for c, read in readers if not table.missing(row, c)}
+            if len(numbers) == len(readers) and table.has_labels(row, labels):
+                self.values[row] = numbers
+            else:
+                self.missing.append(row)
 
-def read_rows(
-    table: Table, readers: Mapping[int, Reader], labels: Sequence[int], summed: Sequence[int]
-) -> Rows:
-    """Read a column with each reader. A row of totals would add up in the `summed` columns."""
-    summaries, remarks = labelled_summaries(table, summed)
-    values, missing = {}, []
-    for row in table.rows:
-        if row in summaries:
-            continue
-        numbers = {
-            c: read(table, row, c) for c, read in readers.items() if not table.missing(row, c)
-        }
-        if len(numbers) < len(readers) or any(is_blank(table.cell(row, c)) for c in labels):
-            missing.append(row)
-        else:
-            values[row] = numbers
-    return Rows(values, missing, table.remarks + remarks)
+    def by_label(self, rows: Iterable[int], columns: list[int]) -> dict[str, list[int]]:
+        """The rows that have each label in these columns."""
+        members = defaultdict(list)
+        for row in rows:
+            members[self.table.label(row, columns)].append(row)
+        return members
 
-
-def refuse_totals(table: Table, rows: Rows, columns: Sequence[int]) -> None:
-    """A total may stand above its rows or below them, and may include those that have a gap."""
-    complete = {row: [values[c] for c in columns] for row, values in rows.values.items()}
-    partial = {row: [number_or_none(table, row, c) or 0 for c in columns] for row in rows.missing}
-    partial = {row: numbers for row, numbers in partial.items() if any(numbers)}
-    readings = [complete, complete | partial] if partial else [complete]
-    for numbers, side in product(readings, ["above", "below"]):
-        found = unlabelled_totals(dict(sorted(numbers.items(), reverse=side == "below")))
-        if totals := sorted(row for row in found if row in complete):
-            others = f", as is {rows_named(totals[1:])}" if totals[1:] else ""
-            problem = f"this row is the sum of the rows {side}{others}; remove it"
-            raise table.error(totals[0], columns[0], problem)
-
-
-def differing_in_case(table: Table, rows: Rows, columns: Sequence[int]) -> list[str]:
-    """A caution for each column with labels such as P1 and p1, which may be a slip."""
-    cautions = []
-    for column in dict.fromkeys(columns):
-        spellings = defaultdict(list)
-        for text in dict.fromkeys(str(table.rows[row][column]) for row in rows.values):
-            spellings[text.casefold()].append(text)
-        if twins := next((texts for texts in spellings.values() if len(texts) > 1), None):
-            cautions.append(
-                f"In column {table.header[column]!r}, {shown(twins[0])} and {shown(twins[1])} are "
-                "kept apart. If they are the same, spell them alike."
+    def in_groups(
+        self, columns: list[int], gather: Callable[[list[int]], Measurements]
+    ) -> Measurements:
+        """`gather` of all rows, or of each group that `columns` label. One must be fit to use."""
+        table = self.table
+        if not columns or not self.values:
+            whole = replace(gather(list(self.values)), missing=self.missing, remarks=self.remarks)
+            if whole.problem:
+                detail = f" ({whole.account})" if self.missing or self.remarks else ""
+                raise InputError(f"{table.name}, {whole.problem}{detail}")
+            return whole
+        # A group is listed even if none of its rows is complete, but a footnote is no group.
+        gaps = [row for row in self.missing if sum(cell != "" for cell in table.rows[row]) > 1]
+        gaps = [row for row in gaps if table.has_labels(row, columns)]
+        members = self.by_label(sorted([*self.values, *gaps]), columns)
+        if len(members) > MOST_GROUPS:
+            problem = f"group_column makes {len(members):,} groups; the limit is {MOST_GROUPS}"
+            raise InputError(f"{table.name}: {problem}")
+        groups = []
+        for name, rows in members.items():
+            group = gather([row for row in rows if row in self.values])
+            groups.append(
+                replace(group, name=name, missing=[r for r in rows if r not in self.values])
             )
-    return cautions
-
-
-def in_groups(
-    table: Table, rows: Rows, columns: Sequence[int], gather: Callable[[list[int]], Measurements]
-) -> Measurements:
-    """`gather` of all rows, and of each group that `columns` label. Something must be fittable."""
-    import numpy as np
-
-    if not columns or not rows.values:
-        whole = gather(list(rows.values))
-        if whole.problem:
-            left_out = replace(whole, missing=rows.missing, remarks=rows.remarks)
-            detail = f" ({left_out.account})" if rows.missing or rows.remarks else ""
-            raise InputError(f"{table.name}, {whole.problem}{detail}")
-        return replace(whole, missing=rows.missing, remarks=rows.remarks)
-
-    members: dict[str, list[int]] = defaultdict(list)
-    gaps: dict[str, list[int]] = defaultdict(list)
-    for row in sorted([*rows.values, *rows.missing]):
-        footnote = sum(cell != "" for cell in table.rows[row]) == 1
-        if not footnote and not any(is_blank(table.cell(row, column)) for column in columns):
-            name = label(table, row, columns)
-            members.setdefault(name, [])  # a group is listed even if none of its rows is complete
-            (members if row in rows.values else gaps)[name].append(row)
-    if len(members) > MOST_GROUPS:
-        raise InputError(
-            f"{table.name}: group_column makes {len(members):,} groups; the limit is {MOST_GROUPS}"
-        )
-    groups = [replace(gather(own), name=name, missing=gaps[name]) for name, own in members.items()]
-    if all(group.problem for group in groups):
-        problem = f"in {shown(groups[0].name)}, {groups[0].problem}"
-        if rows.missing:
-            problem += f" ({len(rows.missing)} left out for a gap: {rows_named(rows.missing)})"
-        raise InputError(f"{table.name}: no group can be fitted; {problem}")
-    return Measurements(
-        table.name,
-        np.hstack([group.columns for group in groups]),
-        rows.missing,
-        sum(group.empty for group in groups),
-        remarks=rows.remarks,
-        groups=groups,
-        unit=groups[0].unit,
-    )
+        if all(group.problem for group in groups):
+            problem = f"in {shown(groups[0].name)}, {groups[0].problem}"
+            if self.missing:
+                problem += f" ({len(self.missing)} left out for a gap: {rows_named(self.missing)})"
+            raise InputError(f"{table.name}: no group can be fitted; {problem}")
+        numbers, empty = np.hstack([g.columns for g in groups]), sum(g.empty for g in groups)
+        whole = Measurements(table.name, numbers, self.missing, empty, unit=groups[0].unit)
+        return replace(whole, remarks=self.remarks, groups=groups)

@@ -2,11 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from statistics import fmean
 
-from parasitoids.fitting.measurements import MOST_GROUPS, is_blank
-from parasitoids.tables.reading import Table
+from scipy.special import fdtrc
+
+from parasitoids.fitting.measurements import MOST_GROUPS, Rows
+from parasitoids.tables.reading import is_blank
 from parasitoids.tables.sheets import Unusable
 
 _CHANCE = 0.01  # of a false alarm, shared among the columns that are tried
@@ -18,16 +20,12 @@ def _year_if_date(text: str) -> str:
     return date[1] or date[2] if date else text
 
 
-def labellings(table: Table, rows: Sequence[int], columns: Iterable[int]) -> dict[int, list[str]]:
-    """Each row's label, for those of `columns` that have a few values, each in several rows."""
-    found = {}
-    for column in columns:
-        cells = [table.rows[row][column] for row in rows]
-        labels = {
-            cell: "" if isinstance(cell, Unusable) or is_blank(cell) else str(cell)
-            for cell in set(cells)
-        }
-        most = min(len(rows) / 2, MOST_GROUPS)
+def labellings(rows: Rows, chosen: list[int]) -> dict[int, list[str]]:
+    """The chosen rows' labels, in each spare column that has a few values that repeat."""
+    found, most = {}, min(len(chosen) / 2, MOST_GROUPS)
+    for column in rows.spare:
+        cells = [rows.table.rows[row][column] for row in chosen]
+        labels = {c: "" if isinstance(c, Unusable) or is_blank(c) else str(c) for c in set(cells)}
         if len(set(labels.values())) > most:  # too many days can still fall into a few years
             labels = {cell: _year_if_date(text) for cell, text in labels.items()}
         if 2 <= len(set(labels.values()) - {""}) <= most:
@@ -37,8 +35,6 @@ def labellings(table: Table, rows: Sequence[int], columns: Iterable[int]) -> dic
 
 def differing_means(pairs: Iterable[tuple[str, float]], tried: int) -> Mapping[str, float]:
     """The mean value for each label, if an analysis of variance tells them apart; else nothing."""
-    from scipy.special import fdtrc
-
     by_label = defaultdict(list)
     for label, value in pairs:
         by_label[label].append(value)
@@ -55,6 +51,7 @@ def differing_means(pairs: Iterable[tuple[str, float]], tried: int) -> Mapping[s
 
 
 def pooled_caution(heading: str, what: str, means: Mapping[str, float]) -> str:
+    """The caution for a column whose labels have these `means` of `what`."""
     low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
     return (
         f"The rows look pooled: by column {heading!r}, {what} runs from {means[low]:.0%} ({low}) "

@@ -1,9 +1,8 @@
 """Counts from a column of proportions or percentages, and the numbers that they are out of."""
 
 import re
-from collections.abc import Mapping
 
-from parasitoids.tables.reading import Table
+from parasitoids.tables.reading import Table, last_digit
 from parasitoids.tables.sheets import Percent
 
 
@@ -16,37 +15,24 @@ def share(table: Table, row: int, column: int) -> float:
     return x
 
 
-def _has_sign(cell: object) -> bool:
-    return isinstance(cell, Percent) or str(cell).endswith("%")
-
-
-def _whole(shown: float, scale: int, hosts: float) -> int | None:
-    """The number of hosts that gives this share to its last digit, if there is one."""
-    count = round(shown / scale * hosts)
-    digit = 10.0 ** -len(f"{shown:.6f}".rstrip("0").partition(".")[2])
-    agrees = hosts == 0 or abs(scale * count / hosts - shown) < 0.999 * digit
-    return count if agrees and shown <= scale else None
-
-
 def counts_from_shares(
-    table: Table, column: int, pairs: Mapping[int, tuple[float, float]]
+    table: Table, column: int, shares: dict[int, float], totals: dict[int, float]
 ) -> tuple[dict[int, float], str]:
-    """The count for each row's (hosts, share), and whether the shares were percentages."""
-    signed = {row for row in pairs if _has_sign(table.rows[row][column])}
-    bare = [shown for row, (_, shown) in pairs.items() if row not in signed]
+    """Each row's count, which must give its share to the last digit, and what the shares were."""
+    cells = {row: table.rows[row][column] for row in shares}
+    signed = {row for row, c in cells.items() if isinstance(c, Percent) or str(c).endswith("%")}
+    largest = max((x for row, x in shares.items() if row not in signed), default=100)
     says_percent = re.search(r"%|per_? ?cent|pct", table.header[column], re.IGNORECASE)
-    scales = [100] if max(bare, default=2) > 1 else [100, 1] if says_percent else [1]
-    failures = []
-    for scale in scales:
-        counts = {}
-        for row, (hosts, shown) in pairs.items():
-            if (count := _whole(shown, 100 if row in signed else scale, hosts)) is None:
-                sign = "%" if scale == 100 or row in signed else ""
-                problem = f"{shown:g}{sign} of {hosts:g} hosts is no whole number of them"
-                failures.append(table.error(row, column, problem))
-                break
-            counts[row] = float(count)
-        else:
-            if scale == scales[-1] or any(counts.values()):
-                return counts, "percentages" if scale == 100 else "proportions"
-    raise failures[-1]
+    # Under a heading that says percent, 0.5 may be either.
+    for scale in [100] if largest > 1 else [100, 1] if says_percent else [1]:
+        counts, wrong = {}, []
+        for row, x in shares.items():
+            whole, hosts = 100 if row in signed else scale, totals[row]
+            counts[row] = float(round(x / whole * hosts))
+            if hosts and abs(whole * counts[row] / hosts - x) >= 0.999 * last_digit(x):
+                wrong.append((row, f"{x:g}{'%' if whole == 100 else ''} of {hosts:g} hosts"))
+        if not wrong and any(counts.values()):
+            break
+    if wrong:
+        raise table.error(wrong[0][0], column, f"{wrong[0][1]} is no whole number of them")
+    return counts, "percentages" if scale == 100 else "proportions"

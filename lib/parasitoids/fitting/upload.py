@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from html import escape
+from itertools import chain
 from typing import Any
 
 import ipywidgets as widgets
@@ -16,42 +17,56 @@ from parasitoids.progress import watching
 from parasitoids.tables.reading import match, read_table, sheet_titles
 from parasitoids.tables.sheets import LARGE_UPLOADS, MOST_BYTES
 
-_LOOKS = {"style": {"description_width": "155px"}}
 _SEVERAL = {"group_column": 3, "patch_column": 2}  # these may name that many columns
 _JUPYTERS_LIMIT = 10_000_000  # for one message, unless `parasitoids lab` started it
+
+
+def _controls(name: str, value: str) -> list[Any]:
+    """A box to type in, or the menus that one keyword needs, hidden until there is a file."""
+    label, style = name.replace("_", " "), {"description_width": "155px"}
+    if name != "sheet" and not name.endswith("_column"):
+        return [widgets.Text(value, continuous_update=False, description=label, style=style)]
+    labels = [label, *["and"] * (_SEVERAL.get(name, 1) - 1)]
+    return [
+        widgets.Dropdown(description=t, style=style, layout={"display": "none"}) for t in labels
+    ]
 
 
 class Upload:
     """A button that hands a file, and the choices made beside it, to `analyse`.
 
-    `analyse((name, content), **columns)` returns words and a figure. `sheet`, and each keyword that
-    ends in `_column`, gets a menu from the file; any other gets a box to type in.
+    Parameters
+    ----------
+    analyse : function
+        `analyse((name, content), **columns)` returns words and a figure. The message of an
+        InputError that it raises is shown in their place.
+    **columns : str
+        The default of each choice. `sheet`, and each keyword that ends in `_column`, gets a menu
+        from the file; any other gets a box to type in.
+
+    Attributes
+    ----------
+    button, status, picture : widget
+    columns : dict
+        The widget for each keyword.
+
+    Examples
+    --------
+    >>> Upload(analyse, sheet="", hosts_column="hosts")  # doctest: +SKIP
     """
 
     def __init__(self, analyse: Callable[..., tuple[str, Figure]], **columns: str) -> None:
         self._analyse, self._defaults, self._filling = analyse, columns, False
         self.button = widgets.FileUpload(description="Upload a table", layout={"width": "200px"})
-        self.columns: dict[str, Any] = {}
-        self._further: dict[str, list[Any]] = {name: [] for name in columns}
-        for name, value in columns.items():
-            looks = _LOOKS | {"description": name.replace("_", " ")}
-            if name == "sheet" or name.endswith("_column"):
-                self.columns[name] = widgets.Dropdown(layout={"display": "none"}, **looks)
-            else:
-                self.columns[name] = widgets.Text(value, continuous_update=False, **looks)
-            for _ in range(_SEVERAL.get(name, 1) - 1):
-                more = widgets.Dropdown(description="and", layout={"display": "none"}, **_LOOKS)
-                self._further[name].append(more)
+        self._controls = {name: _controls(name, value) for name, value in columns.items()}
+        self.columns = {name: controls[0] for name, controls in self._controls.items()}
         self.status = widgets.HTML()
         self.picture = widgets.Image(layout={"max_width": "100%", "display": "none"})
-        for control in (self.button, *self._controls(*columns)):
+        for control in chain([self.button], *self._controls.values()):
             control.observe(self._update, "value")
 
-    def _controls(self, *names: str) -> list[Any]:
-        return [control for name in names for control in (self.columns[name], *self._further[name])]
-
     def _choice(self, name: str) -> str:
-        return ", ".join(control.value for control in self._controls(name) if control.value)
+        return ", ".join(control.value for control in self._controls[name] if control.value)
 
     def _offer(self, name: str, options: Sequence[str]) -> None:
         """Fill a keyword's menus, and keep their choice or the default if the file has it."""
@@ -60,7 +75,7 @@ class Upload:
             parts = text.split(",") if name in _SEVERAL and text not in options else [text]
             found = (part if part in options else match(part, options) for part in parts if part)
             chosen = chosen or list(filter(None, found))
-        for i, menu in enumerate(self._controls(name)):
+        for i, menu in enumerate(self._controls[name]):
             menu.options = [("(none)", ""), *((option, option) for option in options)]
             menu.value = chosen[i] if i < len(chosen) else ""
 
@@ -80,9 +95,9 @@ class Upload:
 
     def _show_menus(self) -> None:
         """Hide a menu that has nothing to offer, or that follows an unused one."""
-        for name in self.columns:
+        for controls in self._controls.values():
             wanted = True
-            for menu in self._controls(name):
+            for menu in controls:
                 if isinstance(menu, widgets.Dropdown):
                     useful = len(menu.options) > 1 and (wanted or menu.value)
                     menu.layout.display, wanted = None if useful else "none", bool(menu.value)
@@ -120,6 +135,6 @@ class Upload:
     def _ipython_display_(self) -> None:
         limit = MOST_BYTES if os.environ.get(LARGE_UPLOADS) else _JUPYTERS_LIMIT
         hint = widgets.Label(f"Text or xlsx, up to {limit // 10**6} MB")
-        menus = widgets.Box(self._controls(*self.columns), layout={"flex_flow": "row wrap"})
+        menus = widgets.Box([*chain(*self._controls.values())], layout={"flex_flow": "row wrap"})
         box = widgets.VBox([widgets.HBox([self.button, hint]), menus, self.status, self.picture])
         show_widget(box, "An upload button appears here in JupyterLab.")

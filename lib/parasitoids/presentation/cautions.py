@@ -11,7 +11,19 @@ _MOST, _POINTS = 12, 8.5
 
 
 def add_cautions(figure: Figure, cautions: Sequence[str]) -> Figure:
-    """Write the cautions under the panels, and make the figure taller to hold them."""
+    """Write the cautions under the panels, and make the figure taller to hold them.
+
+    Parameters
+    ----------
+    figure : Figure
+    cautions : list of str
+        The first twelve are written out, and the rest are counted.
+
+    Returns
+    -------
+    Figure
+        The same figure.
+    """
     texts = [f"Caution: {caution}" for caution in cautions[:_MOST]]
     if len(cautions) > _MOST:
         texts.append(f"{len(cautions) - _MOST} more cautions are in the text.")

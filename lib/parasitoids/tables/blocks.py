@@ -7,7 +7,7 @@ from itertools import pairwise
 from parasitoids.errors import rows_named
 from parasitoids.tables.reading import Table
 
-_SECTION = "section"
+_SECTION = "section"  # the column that heading rows make
 
 
 def _only_filled(cells: Sequence[object]) -> int | None:

@@ -6,29 +6,21 @@ from collections.abc import Iterator
 from itertools import chain
 
 from parasitoids.errors import InputError
-from parasitoids.tables.sheets import (
-    MOST_CELLS,
-    MOST_COLUMNS,
-    MOST_ROWS,
-    PREAMBLE,
-    SPREADSHEET_ERROR,
-    TOO_LONG,
-    TOO_WIDE,
-    Sheet,
-    text_cell,
-)
+from parasitoids.tables.sheets import MOST_COLUMNS, SPREADSHEET_ERROR, Sheet, text_cell, too_large
 
 SEPARATORS = ";\t,| "
 _MOST_LINES = 1_100_000  # a spreadsheet may save all of its empty rows
+_MOST_NOTES = 100_000  # comments, and rows above the header
 _END = "\x03"  # a line added to the text, which only an unclosed quote can draw into a cell
 
 
 def lines_of(name: str, text: str) -> list[str]:
+    """The lines of a text, whatever ends them."""
     text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a\n")
     if "\0" in text:
         raise InputError(f"{name} is not CSV, TSV or xlsx; save it as one of those")
     if text.count("\n") > _MOST_LINES:
-        raise InputError(name + TOO_LONG)
+        raise InputError(name + too_large(rows=_MOST_LINES))
     return text.split("\n")
 
 
@@ -42,7 +34,7 @@ def _cells(line: str, following: Iterator[str], separator: str) -> list[str]:
     return next(csv.reader(lines, delimiter=separator, skipinitialspace=True))
 
 
-def split(lines: list[str], separator: str, most: int = MOST_ROWS + PREAMBLE + 1) -> Sheet:
+def split(lines: list[str], separator: str, most: int = _MOST_LINES) -> Sheet:
     """The first `most` rows, comments apart."""
     sheet, feed, size = Sheet(separator=separator), chain(lines, [_END]), 0
     for number, line in enumerate(feed, 1):
@@ -56,11 +48,9 @@ def split(lines: list[str], separator: str, most: int = MOST_ROWS + PREAMBLE + 1
         size += len(cells)
         if cells and _END in cells[-1]:
             sheet.problem = f", row {number}: an unclosed quote"
-        elif len(cells) > MOST_COLUMNS or size > MOST_CELLS:
-            sheet.problem = TOO_WIDE
-        elif len(sheet.rows) - len(sheet.aside) >= most or len(sheet.aside) > MOST_ROWS:
-            sheet.problem = TOO_LONG
-        if sheet.problem:
+        else:
+            sheet.problem = too_large(len(sheet.rows) - _MOST_NOTES, len(cells), size)
+        if sheet.problem or len(sheet.rows) - len(sheet.aside) >= most:
             break
         if any(row := list(map(text_cell, cells))):
             sheet.rows[number] = row

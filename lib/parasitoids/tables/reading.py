@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -12,18 +12,10 @@ from typing import Any, NamedTuple
 from parasitoids.errors import InputError, rows_named, shown, unknown
 from parasitoids.tables.decoding import decode, encoding, read_bytes
 from parasitoids.tables.delimited import SEPARATORS, lines_of, split
-from parasitoids.tables.sheets import (
-    MOST_BYTES,
-    MOST_CELLS,
-    MOST_ROWS,
-    PREAMBLE,
-    TOO_LONG,
-    TOO_WIDE,
-    Sheet,
-    Unusable,
-)
+from parasitoids.tables.sheets import MOST_BYTES, PREAMBLE, Sheet, Unusable, too_large
 
 _MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", ".", "-", "–", "—", "?"}
+_ZIP = b"PK\x03\x04"  # how a workbook begins
 _NUMERAL = re.compile(r"[-+.,]*\d[-+\d.,]*")
 Source = str | Path | tuple[str, bytes]  # a path, or the name and content of an upload
 
@@ -45,6 +37,16 @@ def match(name: str, known: Sequence[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
+def is_blank(label: object) -> bool:
+    """Fewer words mean a gap in a label than in a column of numbers: "none" may be a treatment."""
+    return str(label).lower() in ("", "na", "n/a", "nan", "#n/a")
+
+
+def last_digit(x: float) -> float:
+    """The worth of the last digit that a number was written with, as 0.01 for 3.25."""
+    return float(10.0 ** -len(f"{x:.6f}".rstrip("0").partition(".")[2]))
+
+
 def _grouped(text: str, mark: str) -> bool:
     """Whether `mark` could be separating thousands."""
     return bool(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d\{mark}]\d+)?", text))
@@ -52,6 +54,8 @@ def _grouped(text: str, mark: str) -> bool:
 
 @dataclass(frozen=True)
 class Table:
+    """A header, and the rows under it. Rows and columns are both known by number."""
+
     name: str
     header: list[str]
     rows: dict[int, list[Any]]  # by the row's number in a spreadsheet; a cell is text or a number
@@ -60,12 +64,15 @@ class Table:
     remarks: list[str]  # what was left out, or read otherwise than it stands
 
     def error(self, row: int, column: int, problem: str) -> InputError:
+        """The error for a problem in one cell."""
         return InputError(f"{self.name}, row {row}, column {shown(self.header[column])}: {problem}")
 
     def has(self, name: str) -> bool:
+        """Whether a heading is this name, but for case and punctuation."""
         return bool(name.strip()) and any(h and plain(h) == plain(name) for h in self.header)
 
     def column(self, name: str) -> int:
+        """The one column with this name."""
         same = [i for i, heading in enumerate(self.header) if heading == name.strip()]
         same = same or [i for i, heading in enumerate(self.header) if plain(heading) == plain(name)]
         if not same or not name.strip():
@@ -88,6 +95,7 @@ class Table:
         return {m[1] for m in found if m and not (_grouped(m[0], m[1]) and m[0][-4] == m[1])}
 
     def cell(self, row: int, column: int) -> Any:
+        """A cell's text or number. One that holds a spreadsheet's error is refused."""
         cell = self.rows[row][column]
         if isinstance(cell, Unusable):
             cure = "open the file in a spreadsheet and save it" if "formula" in cell else "mend it"
@@ -95,7 +103,17 @@ class Table:
         return cell
 
     def missing(self, row: int, column: int) -> bool:
+        """Whether a cell that should hold a number is empty, or says NA or the like."""
         return str(self.cell(row, column)).lower() in _MISSING
+
+    def has_labels(self, row: int, columns: Iterable[int]) -> bool:
+        """Whether none of these cells is blank."""
+        return not any(is_blank(self.cell(row, column)) for column in columns)
+
+    def label(self, row: int, columns: Iterable[int]) -> str:
+        """These cells as one text, in which 2031.0 is 2031."""
+        texts = (" ".join(str(self.cell(row, column)).split()) for column in columns)
+        return ", ".join(re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts)
 
     def number(self, row: int, column: int, *, percent_sign: bool = False) -> float:
         """The cell as a number. With `percent_sign`, one that ends its text is passed over."""
@@ -116,11 +134,8 @@ class Table:
             if other in text or text.count(mark) > 1 or decimal == {other}:
                 text = text.replace(mark, "")
             elif decimal != {mark}:
-                raise self.error(
-                    row,
-                    column,
-                    f"is {shown(cell)} a decimal, or in thousands? Retype it",
-                )
+                problem = f"is {shown(cell)} a decimal, or in thousands? Retype it"
+                raise self.error(row, column, problem)
             break
         try:
             return float(text.replace(",", ".").replace("_", "?"))
@@ -187,13 +202,11 @@ def _choose(
         raise InputError(name + next((s.problem for s in sheets if s.problem), " is empty"))
     sheet, best = max(found, key=lambda pair: (pair[1].hits, not pair[0].hidden, pair[1]))
     rivals = [s.title for s, score in found if score.hits == best.hits > 0 and not s.hidden]
-    choice = "" if title is None else "choose it with sheet, or "
+    choice = "" if title is None else "choose one with sheet, or "
     if sheet.hidden and not title:
-        raise InputError(
-            f"{name}: sheet {shown(sheet.title)} matches best, but is hidden; {choice}unhide it"
-        )
+        problem = f"sheet {shown(sheet.title)} matches best, but is hidden"
+        raise InputError(f"{name}: {problem}; {choice}unhide it")
     if sheet.title and len(rivals) > 1:
-        choice = choice.replace(" it ", " one ")
         raise InputError(f"{name}: sheets {shown(rivals)} all have these columns; {choice}keep one")
     return sheet, best
 
@@ -218,9 +231,7 @@ def _check_lines(name: str, sheet: Sheet, width: int, rows: dict[int, list[Any]]
         if width > 1 and any(line.count(mark) >= width - 1 for line in inside):
             raise InputError(f"{name}, row {n}: a stray quote swallows the rows below; remove it")
         if any(row[width:]):
-            raise InputError(
-                f"{name}, row {n}: more cells than the header has; is a {mark!r} astray?"
-            )
+            raise InputError(f"{name}, row {n}: more cells than the header; is a {mark!r} astray?")
         if mark == " " and len(row) < width:
             raise InputError(f"{name}, row {n}: fewer cells than the header has; write NA in gaps")
 
@@ -243,17 +254,11 @@ def _below(sheet: Sheet, top: int, remarks: list[str]) -> dict[int, list[Any]]:
     return {n: row for n, row in rows.items() if n not in sheet.aside}
 
 
-def _is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
-
-
 def sheet_titles(name: str, content: bytes) -> list[str]:
     """The sheets of a workbook; text has none."""
-    if not _is_workbook(content):
-        return []
     from parasitoids.tables.workbooks import titles
 
-    return titles(name, content)
+    return titles(name, content) if content.startswith(_ZIP) else []
 
 
 def read_table(source: Source, expected: Sequence[str], sheet: str | None = None) -> Table:
@@ -269,8 +274,8 @@ def read_table(source: Source, expected: Sequence[str], sheet: str | None = None
         raise InputError(f"{name} is too large; the limit is {MOST_BYTES:,} bytes")
     expected = [part for text in expected for part in (text, *text.split(",")) if plain(part)]
     wanted, remarks = set(map(plain, expected)), []
-    if _is_workbook(content):
-        from parasitoids.tables.workbooks import read_workbook
+    if content.startswith(_ZIP):
+        from parasitoids.tables.workbooks import read_workbook  # openpyxl is slow to import
 
         sheets = read_workbook(name, content, sheet or "")
         chosen, score = _choose(name, sheets, wanted, sheet)
@@ -300,8 +305,8 @@ def read_table(source: Source, expected: Sequence[str], sheet: str | None = None
         elif rows and all(len(row) == len(header) + 1 for row in rows.values()):
             remarks.append("every row ends in an empty cell that has no heading")
     width = _width(header) if any(header) else 1
-    if len(rows) > MOST_ROWS or len(rows) * width > MOST_CELLS:
-        raise InputError(name + (TOO_LONG if len(rows) > MOST_ROWS else TOO_WIDE))
+    if problem := too_large(len(rows), width, len(rows) * width):
+        raise InputError(name + problem)
     if chosen.separator and score.hits:
         _check_lines(name, chosen, width, rows)
     for row in rows.values():

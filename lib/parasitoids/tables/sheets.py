@@ -7,8 +7,6 @@ from typing import Any
 
 MOST_BYTES, MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 20_000_000, 100_000, 500, 10_000_000
 PREAMBLE = 1000  # rows that may stand above the header, comments apart
-TOO_LONG = f" is too long; the limit is {MOST_ROWS:,} rows"
-TOO_WIDE = f" is too wide; the limits are {MOST_COLUMNS} columns and {MOST_CELLS:,} cells"
 LARGE_UPLOADS = "PARASITOIDS_LARGE_UPLOADS"  # in the environment, if Jupyter lets MOST_BYTES pass
 SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/]+0?[!?])")
 
@@ -35,8 +33,18 @@ class Sheet:
     problem: str = ""  # why the rows are incomplete, to follow the file's name
 
 
+def too_large(rows: int = 0, columns: int = 0, cells: int = 0) -> str:
+    """The limit that a table of this size passes, to follow the file's name; or nothing."""
+    if rows > MOST_ROWS:
+        return f" is too long; the limit is {MOST_ROWS:,} rows"
+    if columns > MOST_COLUMNS or cells > MOST_CELLS:
+        return f" is too wide; the limits are {MOST_COLUMNS} columns and {MOST_CELLS:,} cells"
+    return ""
+
+
 @lru_cache(maxsize=2**16)  # equal cells then share their memory
 def text_cell(text: str) -> str:
+    """A cell's text without padding. That of a spreadsheet's error is marked as Unusable."""
     text = text.strip(" \t\r\n\xa0\ufeff\u200b")
     if SPREADSHEET_ERROR.fullmatch(text) and text != "#N/A":  # that one stands for a missing value
         return Unusable(f"the error {text}")

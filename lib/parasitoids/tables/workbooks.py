@@ -19,19 +19,8 @@ from openpyxl.utils.cell import column_index_from_string, get_column_letter, ran
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from parasitoids.errors import InputError, unknown
-from parasitoids.tables.sheets import (
-    MOST_BYTES,
-    MOST_CELLS,
-    MOST_COLUMNS,
-    MOST_ROWS,
-    PREAMBLE,
-    TOO_LONG,
-    TOO_WIDE,
-    Percent,
-    Sheet,
-    Unusable,
-    text_cell,
-)
+from parasitoids.tables import sheets
+from parasitoids.tables.sheets import Percent, Sheet, Unusable, text_cell, too_large
 
 _Sparse = dict[int, dict[int, Any]]  # [row][column]
 
@@ -137,6 +126,7 @@ class _Workbook:
         return int(number) if number.is_integer() else number
 
     def read(self, title: str) -> Sheet:
+        """The sheet with this title."""
         part, hidden = self.sheets[title]
         sheet, merges = Sheet(title, hidden=hidden), []
         cells: _Sparse = {}
@@ -148,8 +138,8 @@ class _Workbook:
                 last_row, column = int(element.get("r", last_row + 1)), 0
                 if last_row in cells and _is_on(element, "hidden"):
                     sheet.aside.add(last_row)
-                if len(cells) > MOST_ROWS + PREAMBLE + 1:
-                    sheet.problem = TOO_LONG
+                sheet.problem = too_large(rows=len(cells) - sheets.PREAMBLE - 1)
+                if sheet.problem:
                     break
             else:
                 row = int(parent.get("r", last_row + 1))
@@ -169,7 +159,7 @@ def _fill_down(sheet: Sheet, cells: _Sparse, merges: list[str]) -> None:
         column, top, _, bottom = (edge or 0 for edge in range_boundaries(merge))
         if column in cells.get(top, {}):
             rows = filled[bisect_right(filled, top) : bisect_right(filled, bottom)]
-            if (copies := copies + len(rows)) > MOST_CELLS // 10:
+            if (copies := copies + len(rows)) > sheets.MOST_CELLS // 10:
                 sheet.problem = " has too many merged cells; save it as CSV"
                 return
             sheet.merged.update(rows)
@@ -184,8 +174,9 @@ def _close_up(sheet: Sheet, cells: _Sparse) -> None:
     for number in sorted(cells):
         row = cells.pop(number)
         width = place[max(row)] + 1
-        if width > MOST_COLUMNS or (size := size + width) > MOST_CELLS:
-            sheet.problem = TOO_WIDE
+        size += width
+        if problem := too_large(columns=width, cells=size):
+            sheet.problem = problem
             return
         sheet.rows[number] = [row.get(column, "") for column in columns[:width]]
 
@@ -194,7 +185,7 @@ def _close_up(sheet: Sheet, cells: _Sparse) -> None:
 def _opened(name: str, content: bytes) -> Iterator[_Workbook]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
-        if sum(part.file_size for part in archive.filelist) > 5 * MOST_BYTES:
+        if sum(part.file_size for part in archive.filelist) > 5 * sheets.MOST_BYTES:
             raise InputError(f"{name} is too large once unpacked; save the one sheet as CSV")
         yield _Workbook(archive)
     except InputError:
@@ -204,6 +195,7 @@ def _opened(name: str, content: bytes) -> Iterator[_Workbook]:
 
 
 def titles(name: str, content: bytes) -> list[str]:
+    """The titles of a workbook's sheets."""
     with _opened(name, content) as book:
         return list(book.sheets)
 
