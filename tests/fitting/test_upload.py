@@ -76,4 +76,4 @@ def test_a_long_fit_shows_its_progress(monkeypatch):
 
     upload = Upload(slow)
     send(upload, "spaces.txt")
-    assert "Resampling: 1 of 4, about 3 s left" in seen[0]
+    assert "Resampling: 1 of 4" in seen[0] and "about 3 s left" in seen[0]
