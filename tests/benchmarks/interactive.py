@@ -35,7 +35,7 @@ def explorers():
         for cell in Notebook.find(paper).cells:
             if cell.kind == "code" and "draw.Explorer(" in cell.source:
                 explorer, times, plain = _build(cell.source, names), [], []
-                other = _build(cell.source, names)._board.figure
+                other = _build(cell.source, names)._figure.figure
                 for name, c in explorer.controls.items():
                     if hasattr(c, "min") and c.layout.display != "none":
                         places = np.linspace(c.min, c.max, 7)[1:-1]

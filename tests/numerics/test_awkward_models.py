@@ -4,10 +4,11 @@ import random
 
 import numpy as np
 import pytest
+from scipy.integrate import odeint
 
 from parasitoids import InputError, engines, numerics
 from parasitoids import presentation as draw
-from parasitoids.numerics import System
+from parasitoids.numerics import System, edits
 
 LAM = np.array([2.0, 3, 4])
 GENERATOR = np.random.default_rng(1)
@@ -163,3 +164,80 @@ ONE, MANY = (System.search(may, (30, 15), lam=lam) for lam in (2, LAM))
 def test_a_slip_gets_one_line_of_advice(slip, advice):
     with pytest.raises(InputError, match=advice):
         slip()
+
+
+down = np.floor
+
+
+@pytest.mark.parametrize(
+    "rounded",
+    [down, np.fix, np.rint, np.vectorize(int), lambda x: x - x % 1, lambda x: divmod(x, 1)[0]],
+)
+@pytest.mark.parametrize("unit", [1, 100, 1e7])
+def test_rounding_is_noticed_under_any_name(rounded, unit):
+    def whole(H, P, *, lam):
+        return [rounded(unit * x) for x in may(H / unit, P / unit, lam)]
+
+    for lam in (2, LAM):
+        local = System.search(whole, (30 * unit, 15 * unit), lam=lam).stability
+        assert str(local) == "stability not judged: the model rounds its densities"
+
+
+def test_rounding_inside_one_term_is_noticed():
+    local = System.search(lambda N: 2 * N / (1 + down(N) / 100), [80]).stability
+    assert "rounds its densities" in str(local)
+
+
+def test_names_alone_count_for_nothing():
+    def harmless(H, P, *, lam):
+        floor, random, normal = np.floor(2.5), lam, max(0.5, 0.1)
+        escape = (1 + 0.1 * P) ** -normal
+        return random * H * escape, H * (1 - escape) * floor / 2
+
+    found = System.search(harmless, (30, 15), lam=LAM).stability
+    assert found.radius == pytest.approx(System.search(may, (30, 15), lam=LAM).stability.radius)
+
+
+def test_a_kink_is_noticed_under_any_name():
+    def step(N, positive=lambda x: np.sqrt(x * x)):
+        return N * np.exp(-0.5 * (N / 100 - 1) + 0.8 * positive(N / 100 - 1))
+
+    assert System(step, {}, [100.0]).stability.radius == pytest.approx(1.3, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:Excess work")  # at densities that the experiments try
+def test_a_model_that_solves_an_equation_within_a_season_is_judged():
+    def season(H, P):
+        left = odeint(lambda x, _: -0.05 * P * x, H, [0, 1])[-1, 0]
+        return 2 * left, H - left
+
+    radius = System.search(season, (30, 15)).stability.radius
+    assert radius == pytest.approx(np.sqrt(2 * np.log(2)), rel=1e-3)
+
+
+def test_the_experiments_leave_a_seeded_run_as_it_was():
+    def noisy(H, P, *, lam, rng):
+        return may(H, P, lam * rng.lognormal(0, 0.1, size=np.shape(H)))
+
+    params = dict(lam=LAM, rng=np.random.default_rng(3))
+    found = numerics.trajectory(noisy, (np.full(3, 30.0), 15), params, 5).states[0, -1]
+    state, rng = (np.full(3, 30.0), 15), np.random.default_rng(3)
+    for _ in range(5):
+        state = noisy(*state, lam=LAM, rng=rng)
+    assert found.tolist() == state[0].tolist()
+
+
+def test_a_generator_made_inside_the_model_is_noticed():
+    def noisy(H, P):
+        from numpy.random import default_rng
+
+        return may(H, P, default_rng().uniform(1.9, 2.1))
+
+    assert "draws random numbers" in str(System.search(noisy, (30, 15)).stability)
+
+
+def test_no_edit_is_missed_if_python_renames_its_instructions(monkeypatch):
+    monkeypatch.setattr(edits, "_NOT_LOOKED_UP", ())
+    assert set(edits.global_names.__wrapped__(crowded.__code__)) == {"may", "np", "sum"}
+    monkeypatch.undo()
+    assert set(edits.global_names.__wrapped__(crowded.__code__)) == {"may", "np"}

@@ -1,19 +1,15 @@
 """What a student does to a paper: edit a model, and run the cells that the text names."""
 
-import os
 import re
-import shutil
 
 import numpy as np
 import pytest
 from conftest import load
-from IPython.core.interactiveshell import InteractiveShell
 from numpy.testing import assert_allclose, assert_array_equal
 
 from parasitoids import presentation as draw
 from parasitoids.notebooks import Notebook, notebooks, papers
 from parasitoids.numerics import System
-from parasitoids.presentation.widgets import command as rerun
 
 
 def code(paper):
@@ -134,11 +130,11 @@ def test_a_wrong_formula_is_named_and_gets_no_cross(formula, words):
         lambda r: System(ricker, dict(r=r), formula), {"r": draw.Slider("r", 0, 2, 1)}
     )
     assert words in explorer.verdict and "no equilibrium found" not in explorer.verdict
-    assert np.isnan(explorer._board.axes["phase plane"].lines[-1].get_xydata()).all()
+    assert np.isnan(explorer._figure.axes["phase plane"].lines[-1].get_xydata()).all()
 
 
 def dots(explorer):
-    return explorer._board.axes["patch by patch"].lines[0].get_ydata()
+    return explorer._figure.axes["patch by patch"].lines[0].get_ydata()
 
 
 def test_hassells_patches_show_no_pattern_and_follow_or_go():
@@ -176,45 +172,6 @@ def test_the_scenario_needs_only_the_cells_that_its_text_names(paper):
     assert names["path"].lasted
 
 
-@pytest.mark.parametrize("in_place", [False, True])
-def test_no_command_is_offered_for_an_edit_that_it_would_not_run(in_place, tmp_path, monkeypatch):
-    path = tmp_path / "mine.ipynb"
-    shutil.copy(Notebook.find("van_velzen_2016").path, path)
-    monkeypatch.setattr(rerun, "notebook_path", lambda: path)
-    if in_place:
-        monkeypatch.setattr(rerun, "_shipped", lambda _: Notebook.find(path))
-    sources = [cell.source for cell in down_to_the_explorer("van_velzen_2016")]
-    shell = InteractiveShell.instance(user_ns={})
-
-    def command_after(old, new, save):
-        (cell,) = (source for source in sources if old in source or new in source)
-        shell.run_cell(cell.replace(old, new), store_history=True).raise_error()
-        if save:
-            saved = path.stat().st_mtime
-            path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
-            os.utime(path, (saved + 1, saved + 1))
-        explorer.set()
-        return explorer.command.value
-
-    try:
-        for source in sources:
-            source = source.replace("draw.Explorer(", "explorer = draw.Explorer(")
-            shell.run_cell(source, store_history=True).raise_error()
-        explorer = shell.user_ns["explorer"]
-        assert "parasitoids run" in explorer.command.value
-        shared = "np.minimum(p_v, 1.0)", "np.minimum(p_v, 0.9)"
-        assert "survival is not what the saved" in command_after(*shared, save=False)
-        assert "parasitoids run" in command_after(*shared, save=True)
-        refusal = command_after("int(lam * breeders)", "int(0.9 * lam * breeders)", save=True)
-        assert "No command can rerun this: individuals has been edited" in refusal
-        if in_place:  # a new kernel's history has only the edited cell
-            shell.user_ns["In"][:] = Notebook.find(path).sources("setup", "model")
-            explorer.set()
-            assert "cannot rerun an edit to encounters or individuals" in explorer.command.value
-    finally:
-        InteractiveShell.clear_instance()
-
-
 def test_an_edit_to_model_v_says_what_else_to_edit():
     explorer = edited("hassell_1991", "hosts = lam * (S", "hosts = 0.9 * lam * (S")["explorer"]
     for setting in (dict(), dict(x=0.05, y=1)):  # settle_V has no equilibrium at the second
@@ -234,18 +191,6 @@ def test_lanes_resident_obeys_the_model_with_two_parasitoids(old, follows):
     assert_allclose(names["introduce"](values, "P", "invasion"), expected)
     # Such a P has no equilibrium without a carrying capacity, and its panes still need axes.
     assert np.isfinite(names["_ends"](names["_USUAL"] | dict(resident="P"))).all()
-
-
-@pytest.mark.parametrize(
-    ("paper", "old", "new", "words"),
-    [
-        ("van_velzen_2016", "d=2e-4", "d=6e-4", "-p d 0.0006 "),
-        ("hassell_1991", "a=0.01, visit_cv2=1", "a=0.01, visit_cv2=2", "-p visit_cv2 2 "),
-        ("taylor_1988", "ln_f, k, a=1.0", "ln_f, k, a=0.5", "-p a 0.5 "),
-    ],
-)
-def test_the_command_carries_a_number_that_was_edited_in_a_model_cell(paper, old, new, words):
-    assert words in edited(paper, old, new)["explorer"].command.value
 
 
 def test_an_edited_default_that_has_no_effect_is_named():

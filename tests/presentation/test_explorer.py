@@ -2,7 +2,6 @@
 
 import ast
 import html
-import os
 import re
 import shlex
 
@@ -12,7 +11,7 @@ from IPython.core.interactiveshell import InteractiveShell
 
 from parasitoids import presentation
 from parasitoids.notebooks import Notebook, notebooks
-from parasitoids.presentation.widgets import command as rerun
+from parasitoids.presentation.widgets import command
 
 
 def end_of(slider, end):
@@ -22,7 +21,7 @@ def end_of(slider, end):
 def assert_sound(explorer):
     """No error, and no label that is cut off or runs into the next panel."""
     assert "nan" not in explorer.status.value and "alert" not in explorer.status.value
-    for ax, region in explorer._board._regions.items():
+    for ax, region in explorer._figure._regions.items():
         for axis in (ax.xaxis, ax.yaxis):
             box = axis.get_tightbbox()
             assert region.x0 - 1 <= box.x0 and box.x1 <= region.x1 + 1, explorer._values()
@@ -35,6 +34,10 @@ def explorers(paper):
             names = vars(load(paper)) | {"draw": presentation}
             exec(compile(ast.Module(before, []), paper, "exec"), names)
             yield eval(compile(ast.Expression(last.value), paper, "eval"), names)
+
+
+def command_of(explorer):
+    return shlex.split(html.unescape(re.search("<code.*?>(.*)</code>", explorer.command.value)[1]))
 
 
 def click(explorer, label):
@@ -79,7 +82,7 @@ def test_the_command_shown_reproduces_each_preset(paper):
     for explorer in (found for found in explorers(paper) if found._paper):
         for button in explorer._box.children[0].children:
             button.click()
-            words = shlex.split(re.sub("<.*?>", "", explorer.command.value))
+            words = command_of(explorer)
             named = words.pop(2).removesuffix(".ipynb")
             assert words[:3] == ["parasitoids", "run", "--scenario-only"]
             radius = scenario(named, **dict(zip(words[4::3], words[5::3], strict=True)))[
@@ -110,7 +113,7 @@ def run(tmp_path, monkeypatch):
     """Runs a cell in a notebook that is open and saved, and returns its explorer."""
     path = write_notebook(tmp_path / "my copy.ipynb", *CELLS)
     shell = InteractiveShell.instance(user_ns={})
-    monkeypatch.setattr(rerun, "notebook_path", lambda: path)
+    monkeypatch.setattr(command, "notebook_path", lambda: path)
 
     def run(source):
         shell.run_cell(source, store_history=True).raise_error()
@@ -153,16 +156,12 @@ def test_an_error_shows_and_passes(run):
     assert "damped" in explorer.status.value
 
 
-def test_the_command_names_this_notebook_or_says_that_it_cannot(run, tmp_path):
-    explorer, path = run(EXPLORER), tmp_path / "my copy.ipynb"
-    assert shlex.split(html.unescape(re.sub("<.*?>", "", explorer.command.value)))[2] == str(path)
-    edited = MODEL.replace("0.05", "0.1")
-    run(edited)
-    assert "No command can rerun this: may" in explorer.command.value
-    write_notebook(path, *CELLS[:2], ("model", edited), CELLS[3])
-    os.utime(path, (1, 1))
+def test_the_command_names_this_notebook_and_says_that_an_edit_may_not_reach_it(run, tmp_path):
+    explorer = run(EXPLORER)
     explorer.set(k=0.7)
+    assert command_of(explorer)[2] == str(tmp_path / "my copy.ipynb")
     assert "-p k 0.7" in explorer.command.value
+    assert "after any edit its answer may differ" in explorer.command.value
 
 
 def test_a_menu_with_one_choice_is_hidden_and_stays_in_the_command():

@@ -9,10 +9,10 @@ from typing import Any
 
 from parasitoids import presentation as draw
 from parasitoids.notebooks import Cell, Notebook
-from parasitoids.presentation.widgets.interactive import Live
+from parasitoids.presentation.widgets.interactive import Interactive
 
 
-def make(sources: Sequence[str]) -> Live:
+def make(sources: Sequence[str]) -> Interactive:
     """Run the cells, and return the explorer that ends the last."""
     names: dict[str, Any] = {"__name__": "notebook", "draw": draw}
     cells = tuple(Cell("code", source, frozenset({"model"}), None) for source in sources[:-1])
@@ -20,7 +20,7 @@ def make(sources: Sequence[str]) -> Live:
     *before, last = ast.parse(sources[-1]).body
     assert isinstance(last, ast.Expr)
     exec(compile(ast.Module(before, []), "<notebook>", "exec"), names)
-    explorer: Live = eval(compile(ast.Expression(last.value), "<notebook>", "eval"), names)
+    explorer: Interactive = eval(compile(ast.Expression(last.value), "<notebook>", "eval"), names)
     return explorer
 
 

@@ -7,7 +7,6 @@ from itertools import product
 from typing import Any
 
 from parasitoids.claims.records import VERDICTS, Claim, matches
-from parasitoids.pauses import pause
 
 _MOST_LISTED = 8  # readings in a note, beyond which it names only the shorter side
 Reading = dict[str, str]  # for each assumption, the label of one of its values
@@ -154,7 +153,6 @@ class Judge:
         return _verdict(test, readings, found)
 
     def _evidence(self, test: Test, reading: Reading) -> Evidence | Lacking:
-        pause()
         assumed = {name: test.assuming[name][label] for name, label in reading.items()}
         used: set[str] = set()
         arguments = self._arguments(test.function, assumed, used)

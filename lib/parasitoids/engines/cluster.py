@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from parasitoids.errors import InputError
 from parasitoids.installation import release
-from parasitoids.pauses import pause
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -134,7 +133,6 @@ def on_cluster(
         try:
             future = finished.get(timeout=1)
         except Empty:
-            pause()
             continue
         yield running.pop(future), _result(client, future)
 

@@ -13,23 +13,14 @@ import numba
 import numpy as np
 from numba import literal_unroll
 from numba.extending import intrinsic, overload
-from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.typing import NDArray
 
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
 from parasitoids.numerics.edits import Uses, global_names, is_users, nested
-from parasitoids.numerics.habits import RANDOM, suspected
-from parasitoids.numerics.models import (
-    Findings,
-    Miscompiled,
-    Model,
-    ModelError,
-    briefly,
-    name_of,
-    probe_cells,
-)
+from parasitoids.numerics.model_checks import trial_cells
+from parasitoids.numerics.model_errors import ModelError, briefly, name_of
+from parasitoids.numerics.models import RANDOM, Model, as_model
 from parasitoids.numerics.special import _HUGE_K, hazard, inverse_hazard
-from parasitoids.pauses import aside
 
 _VECTOR = numba.types.CPointer(numba.float64)
 STEP = numba.void(_VECTOR, _VECTOR, _VECTOR)  # densities, parameters, next densities
@@ -37,6 +28,10 @@ Array = NDArray[Any]
 CompiledStep = Callable[[object, object, object], None]  # takes the arrays' `ctypes`
 _compiled: dict[Hashable, "Compiled"] = {}
 _lock = threading.Lock()
+
+
+class Miscompiled(ModelError):
+    """numba reads the model otherwise than Python does."""
 
 
 def _real_hazard(x: float, k: float) -> float:
@@ -136,6 +131,13 @@ def _store_for(image: Any, out: Any, species: int) -> Any:
     return mixed_tuple if isinstance(image, numba.types.Tuple) else sequence
 
 
+def _from_vectors(step: Step, species: int, parameters: int) -> Any:
+    """`step` as a function of two vectors. numba cannot unpack one, so each item is written out."""
+    items = [f"x[{i}]" for i in range(species)] + [f"p[{i}]" for i in range(parameters)]
+    names = {"__name__": "<notebook>", "step": _jit(step, frozenset(), {})}
+    return numba.njit(eval(f"lambda x, p: step({', '.join(items)})", names), inline="always")
+
+
 class Compiled:
     """A step behind one fixed signature, so that the loop that calls it is compiled only once.
 
@@ -147,13 +149,11 @@ class Compiled:
         self._step, self._species = step, species
         self._fault = np.zeros(1 + species + parameters)  # a flag, the densities, the parameters
         self._users = 0
-        inner, address = _jit(step, frozenset(), {}), self._fault.ctypes.data
+        inner, address = _from_vectors(step, species, parameters), self._fault.ctypes.data
 
         def call(state: Any, values: Any, out: Any) -> None:
-            densities = to_fixed_tuple(numba.carray(state, species), species)
-            rest = to_fixed_tuple(numba.carray(values, parameters), parameters)
             try:
-                stored = _store(inner(*(densities + rest)), out, species)
+                stored = _store(inner(state, values), out, species)
             except Exception:
                 stored = False
             if not stored:
@@ -207,14 +207,10 @@ class Compiled:
 def compile_step(step: Callable[..., Any], species: int, parameters: int) -> Compiled:
     """`step` compiled, and compiled anew whenever it or anything that it uses has changed."""
     key = Uses(step).fingerprint, species, parameters
-
-    def compile_once() -> Compiled:
-        with _lock:
-            if key not in _compiled:
-                _compiled[key] = Compiled(step, species, parameters)
-            return _compiled[key]
-
-    return _compiled.get(key) or aside(compile_once)
+    with _lock:
+        if key not in _compiled:
+            _compiled[key] = Compiled(step, species, parameters)
+        return _compiled[key]
 
 
 def as_rows(columns: State, shape: tuple[int, ...]) -> Values:
@@ -235,7 +231,7 @@ def _holding(step: Step, fixed: Params) -> Step:
 
 
 def _check_against_python(compiled: Compiled, step: Step, start: State, params: Params) -> None:
-    probes, few = probe_cells(start, params)
+    probes, few = trial_cells(start, params)
     for i, state in enumerate(np.transpose(probes)):
         values = {name: float(x[i] if np.ndim(x) else x) for name, x in few.items()}
         try:
@@ -278,9 +274,8 @@ def compile_on_grid(
         raise ModelError("give several values of a parameter as np.array([...])")
     if fixed:
         step = _holding(step, fixed)
-    uses = Uses(step)
-    model = Model(step, Findings(hints=suspected(uses.functions, uses.objects())))
-    if model.obstacle(start, params) == RANDOM:  # the loops would take a chance repeat for a cycle
+    if as_model(step, start, params).obstacle(start, params) == RANDOM:
+        # The loops would take a chance repeat for a cycle.
         raise ModelError(f"{name_of(step)} {RANDOM}; use parasitoids.numerics for such a model")
     table = as_rows(list(params.values()), shape)
     try:

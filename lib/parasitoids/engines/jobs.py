@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from parasitoids.engines.cluster import connect, on_cluster
-from parasitoids.pauses import pause
 from parasitoids.progress import progress
 from parasitoids.report.run_folder import write_whole
 
@@ -62,7 +61,6 @@ def run_jobs(
     with progress(label, len(jobs), done=len(results)) if label else nullcontext() as step:
         for i, result in finished():
             results[i] = result
-            pause()
             if keep_in:
                 write_whole(place(jobs[i]), json.dumps(result).encode())
             if step:

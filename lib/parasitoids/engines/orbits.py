@@ -8,9 +8,9 @@ step does not agree with the plain one, the plain one is used.
 import numpy as np
 
 from parasitoids import numerics
-from parasitoids.engines.threads import each, prepare
+from parasitoids.engines.threads import each
 from parasitoids.numerics.arrays import Params, State, Step, Values
-from parasitoids.numerics.models import Miscompiled, as_model
+from parasitoids.numerics.models import as_model
 from parasitoids.numerics.orbits import EXTINCTION, GAP, WARM_UP, Run
 
 _ROWS = 50  # in one thread's turn
@@ -19,16 +19,21 @@ _ROWS = 50  # in one thread's turn
 def _follow(
     step: Step, run: Run, params: Params, transient: int, generations: int, orbits: Values
 ) -> Values:
-    """Fill `orbits[cell]` or find the exponents, which are NaN where a population ended."""
+    """Fill `orbits[cell]` or find the exponents, which are NaN where a population ended.
+
+    Returns None if only plain Python can run this model rightly.
+    """
     if transient < 0 or generations < 1:
         raise ValueError("the transient must not be negative, and generations must be at least 1")
     if any(isinstance(value, list) for value in params.values()):
-        raise Miscompiled("Python hands a list to every cell whole, and a row holds only numbers")
-    prepare("orbit_loop")
-    from parasitoids.engines.compiling import as_rows, compile_on_grid
+        return None  # Python hands a list to every cell whole, and a row holds only numbers
+    from parasitoids.engines.compiling import Miscompiled, as_rows, compile_on_grid
     from parasitoids.engines.orbit_loop import follow
 
-    compiled, table = compile_on_grid(step, run.start, params, run.shape)
+    try:
+        compiled, table = compile_on_grid(step, run.start, params, run.shape)
+    except Miscompiled:
+        return None
     states, bounds = (as_rows(x, run.shape) for x in (run.start, [*run.floor, *run.ceiling]))
     exponents = np.zeros(len(table))
 
@@ -63,12 +68,12 @@ def orbit_diagram(
     """The `keep` generations that follow a transient, indexed [species, generation, *grid]."""
     run = Run(start, params, extinction)
     orbits = run.store(keep).reshape(-1, keep, len(start))  # each cell's orbit lies together
-    try:
-        run.running = ~np.isnan(_follow(step, run, params, transient, keep, orbits))
-    except Miscompiled:
+    found = _follow(step, run, params, transient, keep, orbits)
+    if found is None:
         return numerics.orbit_diagram(
             step, start, params, transient=transient, keep=keep, extinction=extinction
         )
+    run.running = ~np.isnan(found)
     return run.masked(np.moveaxis(orbits, 0, -1).reshape(keep, *run.start.shape))
 
 
@@ -86,10 +91,9 @@ def lyapunov(
     For an orbit that has become an exact cycle it is the limit, whatever `generations` is.
     """
     run = Run(start, params, extinction)
-    as_model(step, start, params).need_slopes(start, params)
-    try:
-        found = _follow(step, run, params, transient, generations, np.empty((0, 0, 0)))
-    except Miscompiled:
+    as_model(step, start, params).need_jacobian(start, params)
+    found = _follow(step, run, params, transient, generations, np.empty((0, 0, 0)))
+    if found is None:
         return numerics.lyapunov(
             step, start, params, transient=transient, generations=generations, extinction=extinction
         )

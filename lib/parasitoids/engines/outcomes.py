@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parasitoids.engines.threads import each, prepare
+from parasitoids.engines.threads import each
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape
 
 
@@ -37,7 +37,6 @@ def long_run(
     """
     if mode not in ("fast", "literal") or after_extinction not in ("stop", "continue"):
         raise ValueError("mode must be fast or literal, and after_extinction stop or continue")
-    prepare("outcome_loop")
     from parasitoids.engines.compiling import as_rows, compile_on_grid
     from parasitoids.engines.outcome_loop import run_all
 

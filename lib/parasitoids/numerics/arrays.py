@@ -38,3 +38,8 @@ def stack(state: State, shape: tuple[int, ...]) -> Values:
     for i, x in enumerate(state):
         stacked[i] = x
     return stacked
+
+
+def unequal_shares(state: Values) -> Values:
+    """How far to move each species in a test. A symmetric model would keep equal moves equal."""
+    return np.sqrt(np.arange(1.0, len(state) + 1) / len(state))

@@ -13,9 +13,10 @@ import numpy as np
 
 _INSTALLED = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    str(Path(__file__).parent),
+    str(Path(__file__).parents[1]),
     "<frozen",
 )
+_NOT_LOOKED_UP = ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR", "IMPORT_NAME", "IMPORT_FROM")
 
 
 def nested(code: CodeType) -> Iterator[CodeType]:
@@ -28,9 +29,14 @@ def nested(code: CodeType) -> Iterator[CodeType]:
 
 @lru_cache(maxsize=1024)
 def global_names(code: CodeType) -> tuple[str, ...]:
-    """The names that `code` looks up outside itself."""
+    """The names that `code` may look up outside itself.
+
+    Attributes and imports are left out. Should a later Python call those instructions something
+    else, they stay in: an edit may then be suspected needlessly, but none is missed.
+    """
     steps = (step for part in nested(code) for step in dis.get_instructions(part))
-    return tuple({s.argval: None for s in steps if s.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
+    named = (step for step in steps if step.opcode in dis.hasname)
+    return tuple({step.argval: None for step in named if step.opname not in _NOT_LOOKED_UP})
 
 
 def is_users(value: object) -> bool:

@@ -1,18 +1,63 @@
 """Jacobians: by a complex step, which is exact, and by differences where that does not hold."""
 
 import warnings
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape
+from parasitoids.numerics.arrays import (
+    Params,
+    State,
+    Step,
+    Values,
+    grid_shape,
+    stack,
+    unequal_shares,
+)
 from parasitoids.numerics.models import Model, as_model
 
 Rows = list[State]  # [next species][species]
 _NUDGE = 1e-5  # as a fraction of a density; near the best for central differences
 _KINK = 1e-3  # the least difference between the slopes on two sides that counts
+_SAMPLE = 400  # cells of a large grid in which differences check the complex step
+
+
+def jacobian(step: Step, state: State, params: Params) -> Values:
+    """How each species' next density responds to each density now.
+
+    Parameters
+    ----------
+    step : callable
+        The model, `step(*densities, **params)`.
+    state : sequence
+        A density for each species, usually an equilibrium.
+    params : dict
+        The model's parameters. Arrays make a grid.
+
+    Returns
+    -------
+    ndarray
+        d(next species i)/d(species j), indexed [*grid, i, j].
+
+    References
+    ----------
+    For an analytic f, f'(x) = Im f(x + ih)/h to rounding, since nothing is subtracted: Squire and
+    Trapp (1998), SIAM Review 40: 110-112.
+
+    Examples
+    --------
+    >>> jacobian(lambda H, P: (H * P, H), (2, 3), {}).round(9).tolist()
+    [[3.0, 2.0], [1.0, 0.0]]
+    """
+    model = as_model(step, state, params)
+    model.need_jacobian(state, params)
+    rows = linearise(model, state, params, Sides.sampled(model, state, params))[1]
+    return as_matrix(rows, grid_shape(state, params))
 
 
 def as_matrix(rows: Rows, shape: tuple[int, ...]) -> Values:
+    """The Jacobian as one array, indexed [*grid, i, j]."""
     matrix = np.empty((*shape, len(rows), len(rows)))
     for i, row in enumerate(rows):
         for j, slope in enumerate(row):
@@ -20,116 +65,109 @@ def as_matrix(rows: Rows, shape: tuple[int, ...]) -> Values:
     return matrix
 
 
-def jacobian(step: Step, state: State, params: Params) -> Values:
-    """d(next species i)/d(species j) at `state`, indexed [*grid, i, j]."""
-    model = as_model(step, state, params)
-    model.need_slopes(state, params)
-    rows = linearise(model, state, params)[1]
-    return as_matrix(rows, grid_shape(state, params))
+class Sides(NamedTuple):
+    """The slopes just below and just above a state, as all the densities move together."""
 
+    cells: Values  # places in the flattened grid
+    direction: Values  # [species, cell]
+    below: Values  # [over a short and a longer step, species, cell]
+    above: Values
+    scale: Values  # [species, cell]: what a slope is large or small beside
 
-def linearise(model: Model, state: State, params: Params) -> tuple[State, Rows, bool]:
-    """The next state, the Jacobian's rows, and whether they are exact."""
-    state, known = [np.asarray(x, dtype=float) for x in state], model.findings
-    trusted = known.complex_step and not known.always_check_slopes
-    if known.complex_step is not False and known.whole_arrays is not False:
-        try:
-            if trusted:
-                return *_by_complex_step(model, state, params), True
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", np.exceptions.ComplexWarning)
-                image, rows = _by_complex_step(model, state, params)
-            known.complex_step = _slopes_hold(model, state, params, image, rows)
-            if known.complex_step is not False:
-                return image, rows, True
-        except Exception as error:
-            known.complex_step = None
-            with np.errstate(all="ignore"):
-                model(*state, **params)  # raises, if the fault is not in the complex numbers
-            if isinstance(error, TypeError):
-                known.complex_step = False
-    with np.errstate(all="ignore"):
-        columns = [
-            _difference(model, state, params, np.eye(len(state))[j]) for j in range(len(state))
+    @classmethod
+    def measure(cls, model: Model, state: State, params: Params, cells: Values) -> "Sides":
+        """The sides in these cells."""
+        shape = grid_shape(state, params)
+        x = np.array([np.broadcast_to(density, shape).flat[cells] for density in state], float)
+        direction = unequal_shares(x)[:, None] * _size(x)
+        absent = x == 0
+        x = np.where(absent, 10 * _NUDGE * direction, x)  # it cannot decrease, so start just above
+        few, here = model.in_cells(params, shape, cells)
+        steps = _NUDGE * np.array([0, -1, -10, 1, 10])[:, None, None]
+        with np.errstate(all="ignore"):
+            images = np.array(
+                [stack(few(*moved, **here), cells.shape) for moved in x + steps * direction]
+            )
+            slopes = (images[1:] - images[0]) / steps[1:]
+        scale = np.abs(images[0]) + np.abs(slopes[2])
+        scale[:, absent.any(axis=0)] *= 100  # the slopes there were taken a little to one side
+        return cls(cells, direction, slopes[:2], slopes[2:], scale)
+
+    @classmethod
+    def sampled(cls, model: Model, state: State, params: Params) -> "Sides":
+        """The sides in every cell that has densities, or in a sample of a large grid."""
+        cells = np.flatnonzero(np.broadcast_to(np.isfinite(state[0]), grid_shape(state, params)))
+        if cells.size > _SAMPLE:
+            cells = cells[np.linspace(0, cells.size - 1, _SAMPLE).astype(int)]
+        return cls.measure(model, state, params, cells)
+
+    def kinked(self) -> Values:
+        """Which cells lie on a kink. A longer step widens a bend's gap, and narrows rounding's."""
+        with np.errstate(all="ignore"):
+            short, long = np.abs(self.above - self.below)
+            return np.any(
+                (short > _KINK * self.scale) & (np.abs(long - short) < 0.2 * short), axis=0
+            )
+
+    def contradict(self, rows: Rows, shape: tuple[int, ...]) -> bool:
+        """Whether a Jacobian is wrong, in a cell where the short and the longer step agree."""
+        slopes = [
+            [np.broadcast_to(x, shape).flat[self.cells] for x in row]
+            if shape
+            else np.reshape(row, (-1, 1))
+            for row in rows
         ]
-        columns = [[d / _size(x) for d in column] for x, column in zip(state, columns, strict=True)]
-        return model(*state, **params), list(zip(*columns, strict=True)), False
+        with np.errstate(all="ignore"):
+            terms = np.array(slopes) * self.direction
+            scale = self.scale + np.abs(terms).sum(axis=1)
+            short, long = (self.above + self.below) / 2
+            gap, doubt = np.abs(terms.sum(axis=1) - short), np.abs(long - short)
+            return bool(np.any((gap > 1e-5 * scale + 100 * doubt) & (doubt < 1e-5 * scale)))
+
+
+def linearise(
+    model: Model, state: State, params: Params, sides: Sides | None
+) -> tuple[State, Rows, bool]:
+    """The next state, the Jacobian's rows, and whether they are exact.
+
+    A complex step through `abs` or `math` can lose a slope without an error, so `sides` check it.
+    """
+    state = [np.asarray(x, dtype=float) for x in state]
+    if model.findings.whole_arrays is not False:
+        with suppress(Exception):  # a fault that is not in the complex numbers is raised below
+            image, rows = _by_complex_step(model, state, params)
+            if sides is None or not sides.contradict(rows, grid_shape(state, params)):
+                return image, rows, True
+    return *by_differences(model, state, params), False
 
 
 def _by_complex_step(model: Model, state: State, params: Params) -> tuple[State, Rows]:
+    """The next state and the Jacobian's rows, if the model is analytic."""
     columns = []
-    for j, x in enumerate(state):
-        h = 1e-20 * np.maximum(np.abs(x), 1e-150)
-        image = model.directly([*state[:j], x + 1j * h, *state[j + 1 :]], params)
-        columns.append([np.imag(value) / h for value in image])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", np.exceptions.ComplexWarning)
+        for j, x in enumerate(state):
+            h = 1e-20 * np.maximum(np.abs(x), 1e-150)
+            image = model.directly([*state[:j], x + 1j * h, *state[j + 1 :]], params)
+            columns.append([np.imag(value) / h for value in image])
     return [np.real(value) for value in image], list(zip(*columns, strict=True))
+
+
+def by_differences(model: Model, state: State, params: Params) -> tuple[State, Rows]:
+    """The next state and the Jacobian's rows, to about eight digits."""
+    columns = []
+    with np.errstate(all="ignore"):
+        for j, x in enumerate(state):
+            move = _NUDGE * _size(x)
+            low = np.where(x == 0, 0, x - move)  # an absent species cannot decrease
+            ends = (
+                model(*state[:j], at, *state[j + 1 :], **params) for at in (low, low + 2 * move)
+            )
+            columns.append(
+                [(after - before) / (2 * move) for before, after in zip(*ends, strict=True)]
+            )
+        return model(*state, **params), list(zip(*columns, strict=True))
 
 
 def _size(x: Values) -> Values:
     return np.where(x == 0, 1e-3, np.abs(x))
-
-
-def _unequal_shares(state: State) -> Values:
-    """A direction that moves every species, each by another share of its density."""
-    return np.sqrt(np.arange(1.0, len(state) + 1) / len(state))
-
-
-def _difference(
-    model: Model, state: State, params: Params, direction: Values, nudge: float = _NUDGE
-) -> State:
-    """How the next state moves as each density grows by its share in `direction` of its size."""
-    moves = [nudge * share * _size(x) for share, x in zip(direction, state, strict=True)]
-    # An absent species can only increase.
-    above = [x + move * (1 + (x == 0)) for x, move in zip(state, moves, strict=True)]
-    below = [x - move * (x != 0) for x, move in zip(state, moves, strict=True)]
-    pairs = zip(model(*above, **params), model(*below, **params), strict=True)
-    return [(high - low) / (2 * nudge) for high, low in pairs]
-
-
-def _slopes_hold(
-    model: Model, state: State, params: Params, image: State, rows: Rows
-) -> bool | None:
-    """Whether differences confirm the slopes, or None if no cell can tell.
-
-    A cell counts against them only where differences of two sizes agree with each other, since
-    rounding or a sharp bend can spoil a difference too.
-    """
-    direction = _unequal_shares(state)
-    with np.errstate(all="ignore"):
-        fine, coarse = (_difference(model, state, params, direction, n) for n in (_NUDGE, 3e-5))
-        told = False
-        for new, row, one, other in zip(image, rows, fine, coarse, strict=True):
-            terms = [
-                s * share * _size(x) for s, share, x in zip(row, direction, state, strict=True)
-            ]
-            size = np.abs(new) + sum(np.abs(term) for term in terms)
-            gap, doubt = np.abs(sum(terms) - one), np.abs(one - other)
-            if np.any((gap > 1e-5 * size + 100 * doubt) & (doubt < 1e-6 * size)):
-                return False
-            told = told or bool(np.any(gap <= 1e-5 * size))
-    return told or None
-
-
-def one_sided(model: Model, state: State, params: Params, image: State) -> tuple[Values, ...]:
-    """Which cells lie on a kink, and the first species' slope just below and just above it."""
-    shares = _unequal_shares(state)
-
-    def moved(nudge: float) -> State:
-        pairs = zip(state, shares, strict=True)
-        return model(*(x * (1 + nudge * share) for x, share in pairs), **params)
-
-    def sides(nudge: float) -> list[tuple[Values, Values]]:
-        below, above = moved(-nudge), moved(nudge)
-        return [
-            ((1 - low / new) / nudge, (high / new - 1) / nudge)
-            for low, new, high in zip(below, image, above, strict=True)
-        ]
-
-    near = sides(1e-6)
-    gaps = [np.abs(left - right) for left, right in near]
-    kinked: Values = np.False_
-    if any(np.any(gap > _KINK) for gap in gaps):
-        # A sharp bend opens a wider gap over a longer step, and rounding a narrower one.
-        for gap, (left, right) in zip(gaps, sides(1e-5), strict=True):
-            kinked = kinked | ((gap > _KINK) & np.isclose(np.abs(left - right), gap, rtol=0.2))
-    return kinked, *near[0]

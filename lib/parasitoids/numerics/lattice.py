@@ -9,7 +9,8 @@ import numpy as np
 
 from parasitoids.errors import InputError, unknown
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
-from parasitoids.numerics.models import ModelError, as_model, name_of
+from parasitoids.numerics.model_errors import ModelError, name_of
+from parasitoids.numerics.models import as_model
 from parasitoids.numerics.orbits import EXTINCTION, Run, Trajectory
 
 _PADDING: dict[str, Any] = {"closed": "edge", "open": "constant", "joined": "wrap"}

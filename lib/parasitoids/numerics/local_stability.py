@@ -6,23 +6,32 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape
-from parasitoids.numerics.habits import BRANCHES
-from parasitoids.numerics.jacobians import as_matrix, linearise, one_sided
+from parasitoids.numerics.jacobians import Sides, as_matrix, linearise
 from parasitoids.numerics.models import as_model
 
 KINDS = ("stable", "oscillation", "flip", "fold", "neutral", "none")
 _NEUTRAL = 1e-13  # a spectral radius this near 1 is 1, as far as rounding can tell
-_NEUTRAL_BY_DIFFERENCES = 1e-8  # the same, where slopes come from finite differences
+_NEUTRAL_BY_DIFFERENCES = 1e-8  # the same, where the Jacobian comes from finite differences
 _FIXED = 1e-8  # a state that one generation changes by more than this fraction is no equilibrium
 
 
 @dataclass(frozen=True)
 class Stability:
-    """What the dominant eigenvalue says about an equilibrium, or about a grid of them."""
+    """What the dominant eigenvalue says about an equilibrium, or about a grid of them.
 
-    eigenvalue: Values  # NaN where there is no equilibrium
+    Attributes
+    ----------
+    eigenvalue : complex or ndarray
+        The Jacobian's eigenvalue of greatest length; NaN where there is no equilibrium.
+    radius, stable, kind, code
+        What follows from it. `str()` puts that in words.
+    obstacle : str
+        Why the model could not be judged, such as "rounds its densities". Usually empty.
+    """
+
+    eigenvalue: Values
     margin: float = _NEUTRAL
-    obstacle: str = ""  # why the model has no slopes, if it has none
+    obstacle: str = ""
     # Words on a grid's other equilibria. The search for them is slow, so it waits to be asked.
     caveat: Callable[[], str] = field(default=str, compare=False, repr=False)
 
@@ -33,6 +42,7 @@ class Stability:
 
     @property
     def stable(self) -> Values:
+        """Whether a small disturbance fades."""
         return self.radius < 1 - self.margin
 
     @property
@@ -90,28 +100,56 @@ def _dominant_eigenvalue(rows: list[State], shape: tuple[int, ...]) -> Values:
     return np.where(finite, largest.real + 1j * np.abs(largest.imag), np.nan)
 
 
-def _across_a_kink(below: Values, above: Values) -> Values:
+def _across_a_kink(sides: Sides) -> Values:
     """One species stays on a side whose slope is positive, or else takes the two sides in turn."""
+    below, above = (side[0, 0] / sides.direction[0] for side in (sides.below, sides.above))
     steeper = np.maximum(below, above)
     return np.where(steeper >= 0, steeper, -np.sqrt(np.abs(below * above)))
 
 
 def stability(step: Step, equilibrium: State, params: Params) -> Stability:
-    """Local stability at `equilibrium`. A state that the step moves is reported as "none"."""
+    """Whether small disturbances of an equilibrium fade, and how they grow if they do not.
+
+    They fade if every eigenvalue of the Jacobian is shorter than 1.
+
+    Parameters
+    ----------
+    step : callable
+        The model, `step(*densities, **params)`.
+    equilibrium : sequence
+        A density for each species. A state that the model moves is reported as "none".
+    params : dict
+        The model's parameters. Arrays make a grid.
+
+    Returns
+    -------
+    Stability
+
+    Examples
+    --------
+    >>> print(stability(lambda N, r: N * np.exp(r * (1 - N)), [1], {"r": 2.2}))
+    unstable: growing two-generation cycles (flip)
+    """
     shape, model = grid_shape(equilibrium, params), as_model(step, equilibrium, params)
     if obstacle := model.obstacle(equilibrium, params):
-        return Stability(np.full(shape, np.nan, dtype=complex)[()], obstacle=obstacle)
+        return _not_judged(shape, obstacle)
     with np.errstate(all="ignore"):
-        image, rows, exact = linearise(model, equilibrium, params)
+        sides = Sides.sampled(model, equilibrium, params)
+        image, rows, exact = linearise(model, equilibrium, params, sides)
         eigenvalue = _dominant_eigenvalue(rows, shape)
         fixed = np.broadcast_to(np.isfinite(eigenvalue), shape)
         for x, new in zip(equilibrium, image, strict=True):
             fixed = fixed & (np.abs(new - x) <= _FIXED * np.abs(x))
-        if BRANCHES in model.findings.hints and fixed.any():
-            kinked, below, above = one_sided(model, equilibrium, params, image)
+        eigenvalue = np.where(fixed, eigenvalue, np.nan)
+        if sides.kinked().any():
+            sides = Sides.measure(model, equilibrium, params, np.flatnonzero(fixed))
+            kinked = sides.kinked()
             if len(rows) == 1:
-                eigenvalue = np.where(kinked, _across_a_kink(below, above), eigenvalue)
-            elif np.sum(kinked & fixed) > 0.1 * fixed.sum():  # fewer are a line between two regions
-                return Stability(np.full(shape, np.nan, dtype=complex)[()], obstacle=BRANCHES)
-    margin = _NEUTRAL if exact else _NEUTRAL_BY_DIFFERENCES
-    return Stability(np.where(fixed, eigenvalue, np.nan)[()], margin)
+                eigenvalue.flat[sides.cells[kinked]] = _across_a_kink(sides)[kinked]
+            elif kinked.sum() > 0.1 * kinked.size:  # fewer are a line between two regions
+                return _not_judged(shape, "has a kink at its equilibrium")
+    return Stability(eigenvalue[()], _NEUTRAL if exact else _NEUTRAL_BY_DIFFERENCES)
+
+
+def _not_judged(shape: tuple[int, ...], obstacle: str) -> Stability:
+    return Stability(np.full(shape, np.nan, dtype=complex)[()], obstacle=obstacle)

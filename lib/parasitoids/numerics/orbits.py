@@ -210,7 +210,7 @@ def lyapunov(
     if generations < 1:
         raise InputError("the number of generations must be at least 1")
     run, step = Run(start, params, extinction), as_model(step, start, params)
-    step.need_slopes(start, params)
+    step.need_jacobian(start, params)
     warm_up = min(transient, WARM_UP)
     state = run.skip(step, params, transient - warm_up)
     # Unequal parts: a symmetric map would keep equal ones equal.

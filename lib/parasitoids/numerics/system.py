@@ -1,24 +1,19 @@
 """A map together with its parameters and its equilibrium."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from parasitoids.errors import InputError
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, in_cells, stack
-from parasitoids.numerics.finding_equilibria import (
-    balance,
-    find_equilibria,
-    find_equilibrium,
-    scattered_balance,
-)
+from parasitoids.numerics.finding_equilibria import find_equilibria, find_equilibrium
 from parasitoids.numerics.jacobians import jacobian
 from parasitoids.numerics.local_stability import Stability, stability
 from parasitoids.numerics.models import Model, as_model
+from parasitoids.numerics.newton import solve_and_spread, solve_without_a_guess
 from parasitoids.numerics.orbits import SPECIES, Trajectory, lyapunov, trajectory
 
 _MOVED = 1e-6  # a generation changes a density by this fraction: too much to be rounding
@@ -27,20 +22,58 @@ _SAMPLED = 12  # cells of a grid that are searched for further equilibria
 
 @dataclass(frozen=True)
 class System:
-    """What a stability diagram, an explorer or a scenario needs to know about a model."""
+    """A model with its parameters and its equilibrium: all that a diagram or an explorer needs.
+
+    Make one with `System.search`, or with `System.near` if you have a formula for the equilibrium.
+
+    Attributes
+    ----------
+    step : callable
+        The model, `step(*densities, **params)`, which returns the next densities.
+    params : dict
+        Its parameters. Arrays make a grid, and every result then has the grid's shape.
+    equilibrium : sequence
+        A density for each species, hosts first; NaN where there is none.
+    patches : int
+        Each species is listed for this many patches. Results give its total.
+    origin : sequence, optional
+        The densities that trajectories start near, if not the equilibrium.
+    guess : sequence, optional
+        Where to look for other equilibria. `search` sets it.
+
+    Examples
+    --------
+    >>> def may(H, P, *, lam, k):
+    ...     escape = (1 + 0.05 * P / k) ** -k
+    ...     return lam * H * escape, H * (1 - escape)
+    >>> print(System.search(may, (30, 15), lam=2, k=0.5).stability)
+    stable: damped oscillations
+    """
 
     step: Step
     params: Params
-    equilibrium: State  # NaN where there is none
-    patches: int = 1  # each species is listed for this many patches; results give its total
-    origin: State | None = None  # where trajectories start from, if not the equilibrium
-    guess: State | None = None  # set by `search`: where to look for other equilibria
+    equilibrium: State
+    patches: int = 1
+    origin: State | None = None
+    guess: State | None = None
 
     @classmethod
     def search(cls, step: Step, guess: State, /, **params: Any) -> "System":
-        """A model with an equilibrium that is searched for, first of all near `guess`.
+        """A model with an equilibrium that is searched for.
 
-        Its summary and its explorer say so if there are several.
+        Parameters
+        ----------
+        step : callable
+            The model.
+        guess : sequence
+            A density above zero for each species, near which the search begins.
+        **params
+            The model's parameters.
+
+        Returns
+        -------
+        System
+            Its summary and its explorer say so if there are several equilibria.
         """
         found = find_equilibrium(step, guess, params)
         if any(np.all(np.less_equal(x, 0)) for x in guess):
@@ -52,51 +85,79 @@ class System:
     def near(cls, step: Step, params: Params, formula: State) -> "System":
         """A model with its equilibrium from a formula, put right if the model has been edited.
 
-        Where the formula says that there is none, it is believed only if it is right elsewhere.
+        Parameters
+        ----------
+        step, params
+            The model and its parameters.
+        formula : sequence
+            The equilibrium, as algebra gives it. Where it is NaN, that is believed only if the
+            formula is right somewhere else on the grid.
+
+        Returns
+        -------
+        System
         """
         expected = cls(step, params, formula)
         found = stack(formula, grid_shape(formula, params))
-        ratios = partial(expected._ratios, params=params)
         if expected.misplaced:
-            found = balance(ratios, found)
-        elif np.isfinite(found).all(axis=0).any() or expected.stability.obstacle:
+            found = solve_and_spread(expected._model, params, found)
+        elif np.isfinite(found).all(axis=0).any() or expected._obstacle:
             return expected
         if not np.isfinite(found).all(axis=0).any():
-            with suppress(Exception):  # a model has every right to refuse starts of our own
-                found = scattered_balance(ratios, found.shape)
+            found = solve_without_a_guess(expected._model, params, found.shape)
         return cls(step, params, found)
 
     @classmethod
     def holding(cls, step: Step, params: Params, formula: State, by: str) -> "System":
-        """As `near`, but the hosts stay where the formula has them, and `params[by]` gives way."""
+        """As `near`, but solve for one parameter so that the host equilibrium is the formula's.
+
+        Parameters
+        ----------
+        step, params, formula
+            As for `near`.
+        by : str
+            The name of the parameter that is solved for, if the model has been edited.
+
+        Returns
+        -------
+        System
+        """
         expected = cls(step, params, formula)
         if not expected.misplaced:
             return expected
+
+        def adjusted(value: Values, *others: Values, _hosts: Values, **rest: Any) -> State:
+            """A map with the parameter in the hosts' place. It stops moving when they do."""
+            hosts, *image = expected._model.directly([_hosts, *others], {**rest, by: value})
+            return value * hosts / _hosts, *image
+
         guess = stack([params[by], *formula[1:]], grid_shape(formula, params))
-        value, *others = balance(
-            lambda x: expected._ratios([formula[0], *x[1:]], {**params, by: x[0]}), guess
+        value, *others = solve_and_spread(
+            replace(expected._model, step=adjusted), {**params, "_hosts": formula[0]}, guess
         )
         found = np.isfinite(value)
-        rest: Values = np.where(found, stack([formula[0], *others], found.shape), np.nan)
-        return cls(step, {**params, by: np.where(found, value, params[by])[()]}, rest)
+        state: Values = np.where(found, stack([formula[0], *others], found.shape), np.nan)
+        return cls(step, {**params, by: np.where(found, value, params[by])[()]}, state)
 
     @cached_property
     def _model(self) -> Model:
         return as_model(self.step, self.equilibrium, self.params)
 
-    def _ratios(self, state: State, params: Params) -> Values:
-        """The factor by which one generation multiplies each density."""
-        shape = grid_shape(state, params)
-        with np.errstate(all="ignore"):
-            return stack(self._model(*state, **params), shape) / stack(state, shape)
+    @property
+    def _obstacle(self) -> str:
+        return self._model.obstacle(self.equilibrium, self.params)
 
     @cached_property
     def misplaced(self) -> bool:
         """Whether the model moves off `equilibrium`, as if that were another model's."""
         if not np.isfinite(self.equilibrium[0]).any():
             return False
-        moved = np.abs(self._ratios(self.equilibrium, self.params) - 1) > _MOVED
-        return bool(moved.any()) and not self.stability.obstacle
+        with np.errstate(all="ignore"):
+            pairs = zip(
+                self.equilibrium, self._model(*self.equilibrium, **self.params), strict=True
+            )
+            moved = any(np.any(np.abs(new - x) > _MOVED * x) for x, new in pairs)
+        return moved and not self._obstacle
 
     @property
     def resting_totals(self) -> State:
@@ -120,7 +181,7 @@ class System:
             return False
         if path.fate != "persists" or path.nearly_lost is not None:
             return False
-        rest = balance(lambda x: self._ratios(x, self.params), path.states[:, -1], turns=10)
+        rest = solve_and_spread(self._model, self.params, path.states[:, -1])
         return bool(stability(self.step, rest, self.params).stable)
 
     @cached_property
@@ -146,7 +207,7 @@ class System:
 
     @cached_property
     def stability(self) -> Stability:
-        local = stability(self.step, self.equilibrium, self.params)
+        local = stability(self._model, self.equilibrium, self.params)
         return local if self.guess is None else replace(local, caveat=self._several_on_the_grid)
 
     def _several_on_the_grid(self) -> str:
@@ -163,7 +224,7 @@ class System:
 
     @cached_property
     def jacobian(self) -> Values:
-        return jacobian(self.step, self.equilibrium, self.params)
+        return jacobian(self._model, self.equilibrium, self.params)
 
     @property
     def lag(self) -> Values:
@@ -214,7 +275,7 @@ class System:
         """
 
         step = as_model(self.step, self.equilibrium, self.params)
-        step.need_slopes(self.equilibrium, self.params)
+        step.need_jacobian(self.equilibrium, self.params)
 
         def held(*state: Values) -> State:
             image = step(*state, **self.params)

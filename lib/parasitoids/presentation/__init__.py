@@ -3,7 +3,7 @@
 from typing import Any
 
 from parasitoids.old_paths import moved_name
-from parasitoids.presentation.animation import Animation, LatticeExplorer
+from parasitoids.presentation.animation import Animation
 from parasitoids.presentation.cautions import add_cautions
 from parasitoids.presentation.exercises import self_check
 from parasitoids.presentation.plots import (
@@ -17,6 +17,7 @@ from parasitoids.presentation.plots import (
 from parasitoids.presentation.style import COLOURS, INKS, PALETTE, literal, panels
 from parasitoids.presentation.widgets.controls import Menu, Slider
 from parasitoids.presentation.widgets.explorer import Explorer
+from parasitoids.presentation.widgets.lattice_explorer import LatticeExplorer
 
 __all__ = [
     "Animation",

@@ -3,7 +3,7 @@
 import base64
 import io
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,8 @@ from parasitoids.errors import InputError
 from parasitoids.numerics.arrays import Values
 from parasitoids.numerics.lattice import Lattice
 from parasitoids.numerics.orbits import SPECIES, species_names
+from parasitoids.old_paths import moved_name
 from parasitoids.presentation.style import log_ticks, panels
-from parasitoids.presentation.widgets.controls import Menu, Slider
-from parasitoids.presentation.widgets.interactive import Latest, Live
 
 _SHADES = 16  # more would make a saved notebook much larger
 _COLOURS = mpl.colormaps["cividis"].resampled(_SHADES)
@@ -137,34 +136,5 @@ def _caption(run: Lattice, before_the_end: int) -> str:
     return words
 
 
-class LatticeExplorer(Live):
-    """Controls over a film of `simulate(**controls)`, a function that returns a Lattice.
-
-    It runs again when a slider is let go. `presets` and the controls are as in an Explorer, and
-    other keywords go to the Animation.
-    """
-
-    def __init__(
-        self,
-        simulate: Callable[..., Lattice],
-        controls: Mapping[str, Slider | Menu],
-        *,
-        presets: Mapping[str, Mapping[str, Any]] | None = None,
-        names: Sequence[str] = SPECIES,
-        **looks: Any,
-    ) -> None:
-        self._simulate, self._names, self._looks = Latest(simulate), names, looks
-        super().__init__([self._simulate], controls, presets)
-        self.picture.layout.align_self = "flex-start"
-        for control in self.controls.values():
-            control.continuous_update = False
-
-    def _draw(self, values: dict[str, Any]) -> str:
-        self.status.value = "Running..."
-        run: Lattice = self._simulate.now()(**values)
-        self._film = Animation("", run, names=self._names, **self._looks)
-        self.picture.value = self._film.png()
-        return run.means.describe(self._names)
-
-    def _ipython_display_(self) -> None:
-        self._show("Explorer, live in JupyterLab.", self._film.png(moving=False))
+def __getattr__(name: str) -> Any:
+    return moved_name(__name__, name)

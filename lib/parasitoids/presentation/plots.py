@@ -18,7 +18,6 @@ from parasitoids.numerics.arrays import Values
 from parasitoids.numerics.local_stability import KINDS, Stability
 from parasitoids.numerics.orbits import SPECIES, Trajectory, species_names
 from parasitoids.numerics.system import System
-from parasitoids.pauses import pause
 from parasitoids.presentation.style import DASHES, INKS, PALETTE, log_ticks, panels
 
 _KIND_NAMES = {"oscillation": "growing oscillations", "none": "no equilibrium"}
@@ -75,7 +74,6 @@ def plot_regions(
 
 def plot_stability(ax: Axes, x: Values, y: Values, local: Stability) -> AxesImage:
     """A stability diagram, coloured by the way stability is lost."""
-    pause()  # a figure of many diagrams takes seconds
     if local.obstacle:  # a blank panel would read as "no equilibrium found"
         ax.text(0.5, 0.5, fill(str(local), 28), transform=ax.transAxes, ha="center", va="center")
         return plot_regions(ax, x, y, 0, {"not judged": PALETTE["none"]})

@@ -16,7 +16,6 @@ from parasitoids.claims.judging import Judge
 from parasitoids.claims.views import under_a_figure
 from parasitoids.errors import InputError, unknown
 from parasitoids.inputs.parameters import Given
-from parasitoids.pauses import pause
 from parasitoids.report.run_folder import check_folder, csv_bytes, results_json, write_run
 
 if TYPE_CHECKING:
@@ -107,7 +106,6 @@ class Report:
 
         if name == "scenario":
             self._follow_parameters()
-        pause()
         picture = png(figure)
         display(
             {"image/png": base64.b64encode(picture).decode(), "text/plain": figure.get_suptitle()},

@@ -1,7 +1,8 @@
 """Whether a notebook's function is still the one with which stored counts were simulated.
 
 Source text is not always to be had from a live function, and bytecode changes between versions of
-Python. So the old source is stored, and this Python compiles it for the comparison.
+Python. So the old source is stored, and this Python compiles it for the comparison. Should a later
+Python lay its instructions out otherwise, the two only fail to match, and the notebook simulates.
 """
 
 import ast
@@ -10,6 +11,8 @@ import hashlib
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
+
+from parasitoids.numerics.edits import global_names
 
 _LIBRARIES = ("parasitoids.", "numpy.", "scipy.")  # their functions count by name
 _LAYOUT = {"NOP", "EXTENDED_ARG"}
@@ -53,7 +56,7 @@ def _describe(value: Any, seen: list[FunctionType]) -> Any:
         return seen.index(value)
     seen.append(value)
     found = value.__globals__
-    used = {name: found[name] for name in _global_names(value.__code__) if name in found}
+    used = {name: found[name] for name in global_names(value.__code__) if name in found}
     enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
     parts = value.__code__, value.__defaults__, value.__kwdefaults__, enclosed, used
     return _describe(parts, seen)
@@ -69,11 +72,3 @@ def _steps(code: CodeType) -> Iterator[tuple[str, Any]]:
             yield step.opname, code.co_consts[step.arg]
         else:
             yield step.opname, step.argval
-
-
-def _global_names(code: CodeType) -> Iterator[str]:
-    for operation, argument in _steps(code):
-        if operation == "LOAD_GLOBAL":
-            yield argument
-        elif isinstance(argument, CodeType):
-            yield from _global_names(argument)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from parasitoids.engines.threads import each, prepare
+from parasitoids.engines.threads import each
 from parasitoids.numerics.arrays import Params, Values
 
 _MOST = 10**7
@@ -99,7 +99,6 @@ def replicate_runs(
 
     The result depends on `seed` and `params` alone, and more replicates extend it.
     """
-    prepare("individuals.loop")
     from parasitoids.engines.compiling import compile_step
     from parasitoids.engines.individuals.loop import run
 

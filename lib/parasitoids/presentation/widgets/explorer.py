@@ -12,29 +12,59 @@ import numpy as np
 from parasitoids.numerics.arrays import Values
 from parasitoids.numerics.orbits import SPECIES, species_names
 from parasitoids.numerics.system import System
-from parasitoids.presentation.moves import REST
 from parasitoids.presentation.plots import check_single
 from parasitoids.presentation.style import png
-from parasitoids.presentation.widgets.command import Rerun
+from parasitoids.presentation.widgets.command import command_html
 from parasitoids.presentation.widgets.controls import Menu, Slider
-from parasitoids.presentation.widgets.explorer_figure import Board, View
-from parasitoids.presentation.widgets.interactive import Latest, Live
+from parasitoids.presentation.widgets.explorer_figure import ExplorerFigure, View
+from parasitoids.presentation.widgets.interactive import Interactive, Latest
 
+_REST = 0.25  # seconds without a move, after which the diagram is sharpened
 _FINE = 120  # cells along each side of the sharp diagram
 _PASSES = 10  # in which it is sharpened, so that a slider never waits long
 
 
-class Explorer(Live):
-    """Explore `system(**controls)`, a function that returns a System. Display it to show it.
+class Explorer(Interactive):
+    """Sliders and menus over a model's run, its phase plane and its stability diagram.
 
-    The first panel is the time series from `start` times the equilibrium; `relative` shows it as
-    multiples of the equilibrium. `plane` names two sliders that span a stability diagram. `views`
-    maps a heading to a function that draws one more panel from (axes, system, values) and may
-    return words for the status line. The phase plane is shown if there is room. `presets` maps a
-    name to settings; controls that it leaves out go back to their first values. With `paper`, the
-    command that reruns the setting is shown.
+    End a cell with it to show it. When a cell changes the model, the whole explorer follows, or
+    says that it is stale. Its sliders wait while the notebook is running.
 
-    When a cell changes the model, the whole explorer follows, or says that it is stale.
+    Parameters
+    ----------
+    system : callable
+        `system(**controls)` returns a System.
+    controls : dict
+        A Slider or a Menu for each of those arguments.
+    plane : pair of str, optional
+        The two sliders that span a stability diagram.
+    views : dict, optional
+        For each heading, a function that draws one more panel from (axes, system, values). It may
+        return words for the status line. The phase plane is shown if there is room.
+    presets : dict, optional
+        The settings of each button. Controls that it leaves out go back to their first values.
+    paper : str, optional
+        The notebook's name. With it, the command that reruns the setting is shown.
+    generations : int
+        The length of the run.
+    start : float
+        The run starts from this multiple of the equilibrium.
+    names : sequence of str
+        The species, for the key and the words.
+    relative : bool
+        Draw the run as multiples of the equilibrium.
+
+    Attributes
+    ----------
+    verdict : str
+        The words above the picture.
+
+    Examples
+    --------
+    >>> def system(r):
+    ...     return System.search(lambda N, r: N * np.exp(r * (1 - N)), [1], r=r)
+    >>> Explorer(system, {"r": Slider("growth, r", 0.1, 3, 1.5)}).verdict
+    'stable: damped oscillations (spectral radius 0.500)'
     """
 
     def __init__(
@@ -67,24 +97,24 @@ class Explorer(Live):
                 pass
 
     def _forget(self) -> None:
-        self._board: Board | None = None  # the number of species may have changed
+        self._figure: ExplorerFigure | None = None  # the number of species may have changed
         self._diagram_for: dict[str, Any] | None = None
         self._sharpening: Iterator[None] = iter(())
-        views = [view.now() for view in self._views.values()]
-        self._rerun = Rerun(self._paper, self._system.now(), views)
 
     def _draw(self, values: dict[str, Any]) -> str:
         now = self._system.now()(**values)
         path = now.trajectory(self._generations, self._start)
         check_single(path)
         names = species_names(self._names, len(path.states))
-        if self._board is None or len(names) != self._species:
+        if self._figure is None or len(names) != self._species:
             plane = list(self._plane.values())
-            self._board = Board(now, path, names, list(self._views), plane, self._relative)
+            self._figure = ExplorerFigure(
+                now, path, names, list(self._views), plane, self._relative
+            )
             self._species: int = len(names)
-        self._board.show_run(now, path)
+        self._figure.show_run(now, path)
         if self._plane:
-            self._update_diagram(self._board, values)
+            self._update_diagram(self._figure, values)
 
         words = [now.describe(path)]
         if now.stability.kind != "none":
@@ -95,33 +125,34 @@ class Explorer(Live):
         if path.fate != "persists" or path.nearly_lost is not None:
             words.append(path.describe(names))
         for heading, view in self._views.items():
-            words.append(self._board.show_view(heading, view.now(), now, SimpleNamespace(**values)))
-        self.picture.value = self._board.draw()
+            words.append(
+                self._figure.show_view(heading, view.now(), now, SimpleNamespace(**values))
+            )
+        self.picture.value = self._figure.draw()
         if self._paper:
             words += self._unused_defaults(now, values)
             settings = self._shown(values) | {"generations": self._generations}
-            fixed = _defaults(now.step) | _numbers(now.params) | _defaults(self._system.now())
-            fixed = {name: value for name, value in fixed.items() if name not in values}
-            self.command.value = self._rerun.html(settings, fixed)
-        self._sharpen_after(REST)
+            self.command.value = command_html(self._paper, settings)
+        self._sharpen_after(_REST)
         return "; ".join(filter(None, words))
 
     def _unused_defaults(self, now: System, values: Mapping[str, Any]) -> Iterator[str]:
         """A default that was edited changes nothing where the model is handed another value."""
         handed = _numbers(now.params)
         slid = [(first, values[name]) for name, first in self.presets["Reset"].items()]
-        for name, default in _defaults(now.step).items():
+        arguments = inspect.signature(now.step).parameters
+        for name, default in _numbers({n: x.default for n, x in arguments.items()}).items():
             value = handed.get(name, default)
             if value != default and (default, value) not in slid:
                 yield f"the model's default {name}={default:g} is not used: here it is {value:g}"
 
-    def _update_diagram(self, board: Board, values: Mapping[str, Any]) -> None:
+    def _update_diagram(self, figure: ExplorerFigure, values: Mapping[str, Any]) -> None:
         others = {name: value for name, value in values.items() if name not in self._plane}
         if others != self._diagram_for:
             cells = 30 if self._species < 3 else 15  # three species take far longer a cell
             self._codes = self._diagram(others, cells, slice(None))
-            self._diagram_for, self._sharpening = others, self._fine_diagram(board, others)
-        board.show_diagram(self._codes, [values[name] for name in self._plane])
+            self._diagram_for, self._sharpening = others, self._fine_diagram(figure, others)
+        figure.show_diagram(self._codes, [values[name] for name in self._plane])
 
     def _diagram(self, others: Mapping[str, Any], cells: int, rows: slice) -> Values:
         centres = (np.arange(cells) + 0.5) / cells
@@ -130,7 +161,7 @@ class Explorer(Live):
         self._unjudged = bool(local.obstacle)
         return np.broadcast_to(local.code, (y[rows].size, cells))
 
-    def _fine_diagram(self, board: Board, others: Mapping[str, Any]) -> Iterator[None]:
+    def _fine_diagram(self, figure: ExplorerFigure, others: Mapping[str, Any]) -> Iterator[None]:
         codes = np.empty((_FINE, _FINE), dtype=np.int8)
         for first in range(_PASSES):
             # Each pass spans the plane, since a search starts again from the cells that it solved.
@@ -138,8 +169,8 @@ class Explorer(Live):
             codes[rows] = self._diagram(others, _FINE, rows)
             yield
         self._codes = codes
-        board.show_diagram(self._codes, [self._values()[name] for name in self._plane])
-        self.picture.value = board.draw()
+        figure.show_diagram(self._codes, [self._values()[name] for name in self._plane])
+        self.picture.value = figure.draw()
 
     def _sharpen_after(self, seconds: float) -> None:
         if self._timer:
@@ -150,27 +181,18 @@ class Explorer(Live):
             self._timer = None
 
     def _sharpen_a_little(self) -> None:
-        if self._refine():
-            self._sharpen_after(0.005)
-
-    def _refine(self) -> bool:
         began = perf_counter()
         with self._errors_shown():
             for _ in self._sharpening:
                 if perf_counter() - began > 0.03:
-                    return True
-        return False
+                    self._sharpen_after(0.005)
+                    return
 
     def _ipython_display_(self) -> None:
         self.sharpen()
-        still = png(self._board.figure, drawn=True) if self._board else b""
+        still = png(self._figure.figure, drawn=True) if self._figure else b""
         self._show(f"Explorer, live in JupyterLab. Now {self.verdict}", still)
 
 
 def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
     return {name: value for name, value in values.items() if isinstance(value, int | float)}
-
-
-def _defaults(function: Callable[..., Any]) -> dict[str, float]:
-    arguments = inspect.signature(function).parameters
-    return _numbers({name: argument.default for name, argument in arguments.items()})

@@ -31,7 +31,7 @@ View = Callable[[Axes, System, SimpleNamespace], str | None]
 _MOST_KEPT = 150  # pictures of a panel's axes, at half a megabyte each
 
 
-class Board:
+class ExplorerFigure:
     """A time series, then the phase plane if there is room, the views, and a stability diagram."""
 
     def __init__(

@@ -10,12 +10,14 @@ from IPython.core.getipython import get_ipython
 from IPython.core.interactiveshell import ExecutionInfo
 
 from parasitoids.numerics.edits import Uses, is_users
-from parasitoids.presentation.moves import answer_first
 from parasitoids.presentation.widgets.controls import Menu, Slider, lay_out
 from parasitoids.presentation.widgets.display import notebook_path, show_widget
 
-_SLOWED = "<small>The notebook is running, so a slider may take a moment to answer.</small>"
-_BUSY = "<small>The notebook is running. The sliders will answer when it has finished.</small>"
+_BUSY = (
+    "The notebook is running, and the sliders wait until it has finished. To have them live in "
+    "seconds, press ■ (Interrupt), click the text just below, and choose Run → Run All Above "
+    "Selected Cell."
+)
 
 
 class Latest:
@@ -26,6 +28,7 @@ class Latest:
         self._named = is_users(function) and function.__globals__.get(function.__name__) is function
 
     def now(self) -> Callable[..., Any]:
+        """The function that has its name today."""
         if not self._named:
             return self._function
         latest: Callable[..., Any] = self._function.__globals__.get(
@@ -34,7 +37,7 @@ class Latest:
         return latest
 
 
-class Live:
+class Interactive:
     """Controls over a picture, which a subclass draws from the notebook's `functions`."""
 
     def __init__(
@@ -54,14 +57,14 @@ class Live:
             name: {**first, **settings}
             for name, settings in {**(presets or {}), "Reset": {}}.items()
         }
-        self._buttons = []
+        buttons = []
         for name, settings in self.presets.items():
-            self._buttons.append(widgets.Button(description=name, layout={"width": "auto"}))
-            self._buttons[-1].on_click(lambda _, settings=settings: self.set(**settings))
+            buttons.append(widgets.Button(description=name, layout={"width": "auto"}))
+            buttons[-1].on_click(lambda _, settings=settings: self.set(**settings))
         for control in self.controls.values():
             control.observe(self._redraw, "value")
-        top = widgets.Box(self._buttons, layout={"flex_flow": "row wrap"})
-        below = [self.status, self.picture, self.command, self._notice]
+        top = widgets.Box(buttons, layout={"flex_flow": "row wrap"})
+        below = [self._notice, self.status, self.picture, self.command]
         self._box = widgets.VBox([top, lay_out(self.specs, self.controls), *below])
         self._follow_edits()
         self._update()  # an error here belongs to the cell, and is raised
@@ -72,10 +75,6 @@ class Live:
 
     def _forget(self) -> None:
         """Drop whatever was kept from earlier drawings."""
-
-    def _refine(self) -> bool:
-        """Improve the picture a little, now that the controls rest. Says whether there is more."""
-        return False
 
     def set(self, **values: Any) -> None:
         """Move several controls, and redraw once."""
@@ -160,14 +159,13 @@ class Live:
             return
         shell: Any = get_ipython()
         own_cell = shell.get_parent().get("metadata", {}).get("cellId")
-        first = answer_first([*self.controls.values(), *self._buttons], self._refine)
 
         def before(cell: ExecutionInfo) -> None:
             if own_cell and cell.cell_id == own_cell:
                 shell.events.unregister("pre_run_cell", before)
                 shell.events.unregister("post_run_cell", self._after_a_cell)
             else:
-                self._notice.value = _SLOWED if first else _BUSY
+                self._notice.value = f'<p style="line-height:1.4"><i>{_BUSY}</i></p>'
 
         shell.events.register("pre_run_cell", before)
         shell.events.register("post_run_cell", self._after_a_cell)

@@ -1,0 +1,89 @@
+"""Experiments that show what a user's model does. None of them reads its code.
+
+Each takes the model as a function of `x[species, cell]`, and five unlike cells in which to try it.
+"""
+
+import random
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from parasitoids.numerics.arrays import Params, State, Values, grid_shape, in_cells, unequal_shares
+
+Trial = Callable[[Values], Values]
+_MULTIPLES = np.array([1.0, 0.04, 23.0, 0.4, 3.1])  # of the densities, in the five cells
+_EXTREMES = np.array([1.0, 1e-12, 1.0, 1e12, 1.0])
+_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+
+
+def trial_cells(state: State, params: Params) -> tuple[Values, Params]:
+    """The densities `[species, cell]` and the parameters of five unlike cells."""
+    shape = grid_shape(state, params)
+    cells = np.linspace(0, np.prod(shape) - 1, _MULTIPLES.size).astype(int)
+    x = np.array([np.broadcast_to(density, shape).flat[cells] for density in state], dtype=float)
+    multiples = [np.roll(_MULTIPLES, 2 * species) for species in range(len(state))]
+    return np.nan_to_num(x, nan=1.0) * multiples, {**params, **in_cells(params, shape, cells)}
+
+
+def sources_of_chance(values: Iterable[object]) -> list[Any]:
+    """The generators of random numbers among `values`, and the modules that make them."""
+    owners = (getattr(value, "__self__", value) for value in values)  # as of `rng.normal`
+    makers = (np.random, np.random.default_rng, random)
+    return [x for x in owners if isinstance(x, _GENERATORS) or any(x is m for m in makers)]
+
+
+@contextmanager
+def draws_put_back(sources: Iterable[Any]) -> Iterator[None]:
+    """Rewind the generators afterwards, so that an experiment leaves a seeded run as it was."""
+    found = (x for x in sources if isinstance(x, _GENERATORS))
+    generators: list[Any] = [getattr(x, "bit_generator", x) for x in found]
+    states = [generator.__getstate__() for generator in generators]
+    try:
+        yield
+    finally:
+        for generator, state in zip(generators, states, strict=True):
+            generator.__setstate__(state)
+
+
+def varies(model: Trial, x: Values, repeats: int) -> bool:
+    """Whether the same densities give another answer in one of `repeats` further calls."""
+    first = model(x)
+    return not all(np.allclose(model(x), first, 1e-6, 0, equal_nan=True) for _ in range(repeats))
+
+
+def keeps_cells_apart(together: Trial, x: Values, apart: Values, by_chance: bool) -> bool:
+    """Whether cells give the same in one array as they do `apart`. np.min([H, P]) does not.
+
+    Two cells are then made extreme, which must not disturb the others, as `np.any(H < 0.01)` does.
+    Where chance has a part, only a gross disturbance can be told from it.
+    """
+    ordinary, plain = _EXTREMES == 1, together(x)
+    try:
+        beside = together(x * _EXTREMES)
+    except Exception:  # a model may refuse such densities
+        beside = plain
+    if by_chance:
+        alike: Values = np.isclose(beside, plain, rtol=0.5, atol=0, equal_nan=True)
+        return bool(alike[:, ordinary].any(axis=1).all())
+    known = np.isfinite(apart)
+    beside = np.where(ordinary, beside, plain)
+    return all(np.allclose(found[known], apart[known], 1e-6, 0) for found in (plain, beside))
+
+
+def climbs_in_steps(model: Trial, x: Values) -> bool:
+    """Whether the model rounds. It is followed while the densities roughly double.
+
+    A smooth curve rises by the sum of its slopes along the way. A staircase rises by its jumps.
+    """
+    along = np.linspace(0.01, 0.7, 24)  # logs of a multiple; a round number may lie on an edge
+    nudges = np.array([0, 1e-7, 1e-11])
+    factors = np.exp(np.multiply.outer(unequal_shares(x), np.add.outer(nudges, along)))
+    here, nudged, barely = np.log(model(x[:, None, None] * factors[..., None])).swapaxes(0, 1)
+    slopes, rises = (nudged - here) / nudges[1], np.diff(here, axis=1)  # [species, along, cell]
+    explained = (slopes[:, 1:] + slopes[:, :-1]) / 2 * (along[1] - along[0])
+    height = np.abs(rises).sum(axis=1)
+    jumps = np.abs((rises - explained).sum(axis=1)) > 0.01 * height + 1e-3
+    tiny_steps = ((barely == here).mean(axis=1) > 0.5) & (height > 0.1)
+    return bool(np.any((jumps | tiny_steps).mean(axis=1) > 0.5))

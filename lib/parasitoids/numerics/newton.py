@@ -1,0 +1,95 @@
+"""Newton's method for an equilibrium, in every cell of a grid at once."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from parasitoids.numerics.arrays import Params, Values, stack
+from parasitoids.numerics.jacobians import Sides, as_matrix, by_differences, linearise
+from parasitoids.numerics.models import Model
+
+_FEWEST_STARTS = 16  # in a search that has no guess
+
+
+def newton(
+    model: Model, params: Params, shape: tuple[int, ...], cells: Values, x: Values, turns: int = 25
+) -> Values:
+    """Solve ln(model(x)/x) = 0 from each column of `x[species, column]`; NaN where that fails.
+
+    `cells` gives each column's place in the flattened grid. Working in logarithms keeps the
+    densities positive, and keeps away from the equilibria that lack a species.
+    """
+    model, found = replace(model, may_refuse=True), np.full_like(x, np.nan)
+    todo = np.flatnonzero((x > 0).all(axis=0))
+    x, exact = x[:, todo], True
+    for turn in range(turns):
+        if not todo.size:
+            break
+        few, here = model.in_cells(params, shape, cells[todo])
+        if exact:  # the complex step is checked in the first turn
+            sides = Sides.sampled(few, x, here) if turn == 0 else None
+            image, rows, exact = linearise(few, x, here, sides)
+        else:
+            image, rows = by_differences(few, list(x), here)
+        new = stack(image, todo.shape)
+        growth = np.log(new / x).T
+        slope = as_matrix(rows, todo.shape) * x.T[:, None, :] / new.T[:, :, None] - np.eye(len(x))
+        det = np.linalg.det(slope)
+        usable = np.isfinite(det) & (det != 0) & np.isfinite(growth).all(axis=1)
+        x, todo, growth = x[:, usable], todo[usable], growth[usable]
+        inverse = np.linalg.inv(slope[usable])
+        move = -(inverse @ growth[..., None])[..., 0].T
+        size = np.abs(move).max(axis=0)
+        x = x * np.exp(move / np.maximum(size, 1))
+        # Growth also vanishes as a species fades away, but then rounding alone could move x far.
+        noise = 1e-15 * np.abs(inverse).max(axis=(1, 2))
+        done = (size < 1e-10 + noise) & (noise < 1e-2)
+        found[:, todo[done]] = x[:, done]
+        x, todo = x[:, ~done], todo[~done]
+    return found
+
+
+def solve_and_spread(model: Model, params: Params, guess: Values) -> Values:
+    """Newton's method from `guess[species, *grid]`.
+
+    Cells where the guess is missing or leads nowhere start again from the nearest cell that was
+    solved, for as long as that solves more.
+    """
+    shape, found, turns = guess.shape[1:], np.full_like(guess, np.nan), 50
+    flat = found.reshape(len(found), -1)
+    with np.errstate(all="ignore"):
+        while (todo := np.flatnonzero(np.isnan(flat[0]))).size:
+            starts = guess.reshape(flat.shape)[:, todo]
+            flat[:, todo] = newton(model, params, shape, todo, starts, turns)
+            if np.isnan(flat[0, todo]).all():
+                break
+            guess, turns = _from_neighbours(found), 25
+    return found
+
+
+def solve_without_a_guess(model: Model, params: Params, shape: tuple[int, ...]) -> Values:
+    """As `solve_and_spread`, from scattered starts. `shape` is (species, *grid), hosts first."""
+    species, size = shape[0], math.prod(shape[1:])
+    tries = 1 if model.findings.needs_every_cell else math.ceil(_FEWEST_STARTS / max(size, 1))
+    rng, cells = np.random.default_rng(0), np.tile(np.arange(size), tries)
+    hosts = 10 ** rng.uniform(0, 4, cells.size)
+    per_host = 10 ** rng.uniform(-2, 0, (species, cells.size))
+    per_host[0] = 1
+    with np.errstate(all="ignore"):
+        ends = newton(model, params, shape[1:], cells, hosts * per_host)
+    ends = ends.reshape(species, tries, size)
+    fewest_hosts = np.nan_to_num(ends[0], nan=np.inf).argmin(axis=0)
+    return solve_and_spread(model, params, ends[:, fewest_hosts, np.arange(size)].reshape(shape))
+
+
+def _from_neighbours(found: Values) -> Values:
+    """Fill each gap in `found[species, *grid]` from the nearest value in its row, or column."""
+    for axis in range(found.ndim - 1, 0, -1):
+        lines = np.moveaxis(found, axis, -1)
+        known, place = np.isfinite(lines), np.arange(lines.shape[-1])
+        left = np.maximum.accumulate(np.where(known, place, -2 * place.size), axis=-1)
+        right = np.minimum.accumulate(np.where(known, place, 3 * place.size)[..., ::-1], axis=-1)
+        nearest = np.where(place - left < right[..., ::-1] - place, left, right[..., ::-1])
+        found = np.moveaxis(np.take_along_axis(lines, nearest % place.size, axis=-1), -1, axis)
+    return found
