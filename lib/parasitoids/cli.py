@@ -248,6 +248,18 @@ def _complain(message: str, status: int) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `parasitoids` command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after its name. By default they come from the command line.
+
+    Returns
+    -------
+    int
+        The exit status: 0 done, 1 a run failed, 2 bad input, 130 interrupted.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe has no Greek letters
     try:

@@ -5,7 +5,10 @@ from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the cause and what is allowed."""
+    """Bad input. The message is one line that names the cause and what is allowed.
+
+    It is a ValueError, which a notebook shows without a traceback.
+    """
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback."""

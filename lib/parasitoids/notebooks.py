@@ -25,7 +25,13 @@ _SET_VARIABLES = ("run", "store")  # magics that could not be dropped without ch
 
 
 def papers() -> dict[str, Path]:
-    """The papers' notebooks, oldest first."""
+    """The papers' notebooks, oldest first.
+
+    Returns
+    -------
+    dict
+        The path of each, by name.
+    """
     folder = notebook_folder()
     paths = sorted(folder.glob("*_[0-9][0-9][0-9][0-9].ipynb"), key=lambda path: path.stem[-4:])
     return {path.stem: path for path in paths}
@@ -39,6 +45,8 @@ def notebooks() -> dict[str, Path]:
 
 @dataclass(frozen=True)
 class Cell:
+    """One cell of a notebook, without its outputs."""
+
     kind: str
     source: str
     tags: frozenset[str]
@@ -47,6 +55,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Notebook:
+    """A notebook file's cells, which can be read and run by their tags."""
+
     path: Path
     cells: tuple[Cell, ...]
 
@@ -75,10 +85,12 @@ class Notebook:
 
     @property
     def name(self) -> str:
+        """The file's name without its ending."""
         return self.path.stem
 
     @property
     def title(self) -> str:
+        """The first heading."""
         headings = (c.source.strip() for c in self.cells if c.kind == "markdown")
         return next((text.splitlines()[0].lstrip("# ") for text in headings if text), self.name)
 
@@ -88,15 +100,18 @@ class Notebook:
         return [_without_magics(cell.source) for cell in cells]
 
     def scenario_only(self) -> "Notebook":
+        """The cells that a scenario needs, without the paper's figures and claims."""
         if not self.sources("scenario"):
             raise InputError(f"{self.path} has no cell tagged scenario")
         return Notebook(self.path, tuple(c for c in self.cells if c.tags & {*SCENARIO_TAGS}))
 
     def compiled(self, *tags: str) -> list[tuple[frozenset[str], CodeType]]:
+        """The tags and compiled code of each cell that has any of these tags."""
         cells = (c for c in self.cells if c.kind == "code" and c.tags.intersection(tags))
         return [(cell.tags, _compile(cell.source, self.path.name)) for cell in cells]
 
     def execute(self, namespace: dict[str, Any], *tags: str) -> None:
+        """Run the cells that have any of these tags, in `namespace`."""
         with self.neighbours():
             for _, code in self.compiled(*tags):
                 exec(code, namespace)

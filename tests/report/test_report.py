@@ -1,5 +1,6 @@
 """Claims, reports and explorers."""
 
+import matplotlib
 import numpy as np
 import pytest
 from conftest import results, rows
@@ -9,6 +10,7 @@ from parasitoids import InputError, presentation
 from parasitoids.claims import matches, read_claims, table
 from parasitoids.inputs import Number, check_parameters
 from parasitoids.numerics import trajectory
+from parasitoids.presentation.style import png
 from parasitoids.report import Report
 
 
@@ -85,3 +87,14 @@ def test_a_species_that_all_but_vanishes_is_not_said_to_persist():
 def test_a_species_named_by_a_letter_takes_no_article():
     path = trajectory(lambda H, Q: (H, 0 * Q), (5, 1), {}, 3)
     assert path.describe(["host", "Q"]) == "Q dies out in generation 1"
+
+
+@pytest.mark.parametrize("setting", ["figure.autolayout", "figure.constrained_layout.use"])
+def test_a_users_settings_do_not_lay_a_figure_out_again(setting, report):
+    with matplotlib.rc_context({setting: True}):
+        figure, axes = presentation.panels("Title", "one", "two")
+        png(figure)
+        png(figure)  # the layout has now settled
+        places = [ax.get_position().bounds for ax in axes]
+        report.figure("two_panels", figure)
+    assert np.allclose([ax.get_position().bounds for ax in axes], places, atol=1e-3)

@@ -14,10 +14,20 @@ Reading = dict[str, str]  # for each assumption, the label of one of its values
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a test found. It passes if `holds` (a truth, an array, or a list of them) is all true.
+    """What a claim's test found.
 
-    `computed` gives our figures and `paper` the paper's. `over` names the range that was tested,
-    and adds how much of it passed. `tried` is the author's best case, and is shown on a failure.
+    Attributes
+    ----------
+    holds : bool, ndarray, or a list of them
+        The test passes if all of it is true.
+    computed, paper : str
+        Our figures, and the paper's.
+    note : str
+        What a reader should know about the result.
+    over : str
+        The range that was tested. How much of it passed is added to `computed`.
+    tried : str
+        The author's best case, which is shown on a failure.
     """
 
     holds: Any
@@ -44,13 +54,33 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Lacking:
-    """What a claim returns if it cannot be checked: `Lacking("the raw counts.")`."""
+    """What a claim returns if it cannot be checked.
+
+    Attributes
+    ----------
+    needs : str
+        What the text does not give, as in "the raw counts."
+    """
 
     needs: str
 
 
 def printed(paper: str, value: float, **more: str) -> Evidence:
-    """Evidence that passes if `value` rounds to the digits that the paper prints."""
+    """Evidence that passes if a value rounds to the digits that the paper prints.
+
+    Parameters
+    ----------
+    paper : str
+        The paper's number, with its trailing zeros.
+    value : float
+        Ours.
+    **more
+        `note` or `tried`, as for Evidence.
+
+    Returns
+    -------
+    Evidence
+    """
     holds, computed = matches(paper, float(value))
     return Evidence(holds, computed, paper, **more)
 
@@ -58,8 +88,17 @@ def printed(paper: str, value: float, **more: str) -> Evidence:
 def shared(function: Callable[..., Any]) -> Callable[..., Any]:
     """Mark a result that several claims need. A claim asks for it by an argument of its name.
 
-    It takes the models first, and may ask for other shared results and for assumptions. It is
-    computed once for a topic, or not at all if the notebook hands over its own.
+    It is computed once for a topic, or not at all if the notebook hands over its own.
+
+    Parameters
+    ----------
+    function : callable
+        It takes the models first, and may ask for other shared results and for assumptions.
+
+    Returns
+    -------
+    callable
+        The same function.
     """
     vars(function)["shared"] = True
     return function
@@ -81,6 +120,7 @@ class Test:
 
     @property
     def statement(self) -> str:
+        """The first paragraph of its docstring."""
         return " ".join((inspect.getdoc(self.function) or "").split("\n\n")[0].split())
 
 
@@ -97,14 +137,29 @@ def claim(
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Mark a function as a claim. The first paragraph of its docstring is the statement.
 
-    topic        the name by which the notebook asks for it: `report.verdicts(topic)`
-    assuming     reasonable values of each argument that the paper leaves open, as a list, or as
-                 a dict from labels to values. Every combination is judged.
-    assumed      it rests on an assumption that is not varied
-    slip         if it differs, no conclusion changes
-    calibration  lost values were fitted to it, so it is no evidence for the paper
-    lead         {verdict: headline} makes it a main finding. With any other verdict, as after an
-                 edit of the model, its statement stands in for the headline.
+    Parameters
+    ----------
+    id, source : str
+        A short name, and the place in the paper.
+    topic : str
+        The name by which the notebook asks for it: `report.verdicts(topic)`.
+    assuming : dict, optional
+        Reasonable values of each argument that the paper leaves open, as a list, or as a dict from
+        labels to values. Every combination is judged.
+    assumed : bool
+        It rests on an assumption that is not varied.
+    slip : bool
+        If it differs, no conclusion changes.
+    calibration : bool
+        Lost values were fitted to it, so it is no evidence for the paper.
+    lead : dict, optional
+        {verdict: headline} makes it a main finding. With any other verdict, as after an edit of
+        the model, its statement stands in for the headline.
+
+    Returns
+    -------
+    callable
+        The decorator. The function takes the notebook's models, and returns Evidence or Lacking.
     """
     choices = {name: _labelled(name, values) for name, values in (assuming or {}).items()}
 

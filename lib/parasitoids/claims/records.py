@@ -13,7 +13,25 @@ VERDICTS = ("reproduced", "differs", "not checkable", "depends")
 
 @dataclass(frozen=True)
 class Claim:
-    """One row of claims.csv."""
+    """A judged claim: one row of claims.csv.
+
+    Attributes
+    ----------
+    id, source, statement : str
+        A short name, the place in the paper, and what the paper says.
+    paper, computed : str
+        The paper's figures, and ours.
+    verdict : str
+        "reproduced", "differs", "not checkable" or "depends".
+    assumed : bool
+        It rests on a value or a reading that the paper does not give.
+    note : str
+        What a reader should know about the verdict.
+    mark : str
+        "slip" if it differs but changes no conclusion, or "calibration".
+    finding : str
+        A headline, for the few claims that lead the report.
+    """
 
     id: str
     source: str
@@ -23,26 +41,66 @@ class Claim:
     verdict: str
     assumed: bool
     note: str
-    mark: str = ""  # "slip" if it differs but changes no conclusion; or "calibration"
-    finding: str = ""  # a headline, for the few claims that lead the report
+    mark: str = ""
+    finding: str = ""
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.id} ({self.source}): {self.computed or self.note}"
 
 
 def matches(printed: str, value: float) -> tuple[bool, str]:
-    """Whether `value` rounds to the printed digits, and `value` with two digits more."""
+    """Whether a value rounds to the digits that a paper prints.
+
+    Parameters
+    ----------
+    printed : str
+        The paper's number, with its trailing zeros.
+    value : float
+        Ours.
+
+    Returns
+    -------
+    agrees : bool
+    text : str
+        Our value, with two digits more.
+
+    Examples
+    --------
+    >>> matches("4.90", 4.8951)
+    (True, '4.8951')
+    """
     last_place = int(Decimal(printed).as_tuple().exponent)
     agrees = abs(value - float(printed)) <= 0.5 * 10.0**last_place * (1 + 1e-9)
     return bool(agrees), f"{value:.{max(2 - last_place, 0)}f}"
 
 
 def read_claims(content: bytes) -> list[Claim]:
-    """The claims in the content of a claims.csv."""
+    """Read a run's verdicts.
+
+    Parameters
+    ----------
+    content : bytes
+        The content of its claims.csv.
+
+    Returns
+    -------
+    list of Claim
+    """
     rows: Any = csv.DictReader(io.StringIO(content.decode()))
     return [Claim(**row | {"assumed": row["assumed"] == "true"}) for row in rows]
 
 
 def tally(claims: Iterable[Claim]) -> str:
+    """Count claims by verdict.
+
+    Parameters
+    ----------
+    claims : iterable of Claim
+
+    Returns
+    -------
+    str
+        As in "50 claims: 44 reproduced, 0 differs, 0 not checkable, 6 depends".
+    """
     counts = Counter(claim.verdict for claim in claims)
     return f"{counts.total()} claims: " + ", ".join(f"{counts[v]} {v}" for v in VERDICTS)

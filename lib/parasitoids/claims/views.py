@@ -63,7 +63,17 @@ def under_a_figure(claims: Sequence[Claim]) -> str:
 
 
 def table(claims: Sequence[Claim]) -> str:
-    """The main findings, and then every claim, folded by verdict."""
+    """The main findings, and then every claim, folded by verdict.
+
+    Parameters
+    ----------
+    claims : sequence of Claim
+
+    Returns
+    -------
+    str
+        HTML, in which the claims' own text is escaped.
+    """
     findings = sorted((c for c in claims if c.finding), key=lambda c: VERDICTS.index(c.verdict))
     parts = [line(claim, headline=True) for claim in findings]
     parts.append(f"<p><b>{tally(claims)}</b></p>")

@@ -26,6 +26,7 @@ _LOST = "the Dask scheduler was lost; finished work is kept, and the same comman
 
 @contextmanager
 def connect(scheduler: str) -> Iterator["Client"]:
+    """A client of the Dask scheduler at this address, or one line on why there is none."""
     try:
         from distributed import Client
         from distributed.versions import VersionMismatchWarning

@@ -24,10 +24,27 @@ def run_jobs(
     keep_in: str | Path = "",
     version: str = "",
 ) -> list[Any]:
-    """`function` of each job, in order. With a `label`, progress and the time left are shown.
+    """Do a long list of independent jobs, here or on a Dask cluster.
 
-    With `keep_in`, each result is saved there as JSON, and a later call with the same job and
-    `version` reads it back. With `scheduler`, the jobs run on that Dask cluster.
+    Parameters
+    ----------
+    function : callable
+        Takes one job, and returns its result.
+    jobs : sequence
+        With `keep_in`, each job and each result must be plain data that JSON can hold.
+    label : str
+        If given, progress and the time left are shown under this name.
+    scheduler : str
+        If given, the address of the Dask cluster that does the work.
+    keep_in : str or path
+        If given, each result is saved in this folder, and a later call reads it back.
+    version : str
+        Saved results count only for the same version. Change it when `function` changes.
+
+    Returns
+    -------
+    list
+        The results, in the order of the jobs.
     """
 
     release = metadata.version("parasitoids")

@@ -65,7 +65,19 @@ def orbit_diagram(
     keep: int = 200,
     extinction: float = EXTINCTION,
 ) -> Values:
-    """The `keep` generations that follow a transient, indexed [species, generation, *grid]."""
+    """The densities that a model visits in the long run, from a compiled loop.
+
+    Parameters
+    ----------
+    step, start, params, transient, keep, extinction
+        As for `parasitoids.numerics.orbit_diagram`. Each parameter must be a number, an array or a
+        function of your own.
+
+    Returns
+    -------
+    masked array
+        Indexed [species, generation, *grid]; masked where a species dies out or explodes.
+    """
     run = Run(start, params, extinction)
     orbits = run.store(keep).reshape(-1, keep, len(start))  # each cell's orbit lies together
     found = _follow(step, run, params, transient, keep, orbits)
@@ -86,9 +98,20 @@ def lyapunov(
     generations: int = 1000,
     extinction: float = EXTINCTION,
 ) -> Values:
-    """The largest Lyapunov exponent, masked where a species dies out or explodes.
+    """The largest Lyapunov exponent, from a compiled loop.
 
     For an orbit that has become an exact cycle it is the limit, whatever `generations` is.
+
+    Parameters
+    ----------
+    step, start, params, transient, generations, extinction
+        As for `parasitoids.numerics.lyapunov`. Each parameter must be a number, an array or a
+        function of your own.
+
+    Returns
+    -------
+    masked array
+        The exponent per generation; masked where a species dies out or explodes.
     """
     run = Run(start, params, extinction)
     as_model(step, start, params).need_jacobian(start, params)

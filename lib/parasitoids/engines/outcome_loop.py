@@ -14,6 +14,17 @@ _jit = numba.njit(cache=CACHE, nogil=True, error_model="numpy")
 
 
 @_jit
+def _has(community: int, species: int) -> bool:
+    """A community is a whole number, with one binary digit for each species."""
+    return bool(community >> species & 1)
+
+
+@_jit
+def _without(community: int, species: int) -> int:
+    return community & ~(1 << species)
+
+
+@_jit
 def _settle(
     step: CompiledStep, p: Array, x: Array, present: int, slope: Array, work: Array
 ) -> bool:
@@ -26,13 +37,13 @@ def _settle(
         slope[:] = 0
         for j in range(n):
             rows[j, n] = 0
-            if present >> j & 1:
+            if _has(present, j):
                 rows[j, n], saved = -np.log(image[j] / x[j]), x[j]
                 x[j] *= 1 + 1e-7
                 step(x.ctypes, p.ctypes, nudged.ctypes)
                 x[j] = saved
                 for i in range(n):
-                    if present >> i & 1:
+                    if _has(present, i):
                         slope[i, j] = (nudged[i] / image[i] - 1) * 1e7
         for i in range(n):
             for j in range(n):
@@ -95,8 +106,8 @@ def _captured(
     n = len(x)
     low, high = window[0], window[1]
     for i in range(n):
-        rest[i] = x[i] * (present >> i & 1)
-        if present >> i & 1:
+        rest[i] = x[i] * _has(present, i)
+        if _has(present, i):
             if high[i] > low[i] * np.exp(2 * _NEAR):
                 return False
         elif x[i] > 0 and high[i] >= window[3, i]:  # not yet in decline
@@ -104,7 +115,7 @@ def _captured(
     if not _settle(step, p, rest, present, slope, work):
         return False
     for i in range(n):
-        if present >> i & 1:
+        if _has(present, i):
             if max(high[i] / rest[i], rest[i] / low[i]) > np.exp(_NEAR) or rest[i] < 10 * LOW:
                 return False
         elif x[i] > 0:
@@ -120,7 +131,7 @@ def _captured(
 def _repeats(window: Array, alive: int, t: int) -> bool:
     """Whether the last two stretches swung between the same bounds, clear of extinction."""
     for i in range(window.shape[1]):
-        if alive >> i & 1:
+        if _has(alive, i):
             low, high, low_before, high_before = window[:, i]
             drift = abs(np.log(low / low_before)) + abs(np.log(high / high_before))
             # Swings that shrink more slowly than this would outlast the literal run as well.
@@ -147,13 +158,13 @@ def _run(
         moved, before = False, alive
         for i in range(n):
             x[i] = image[i]
-            if x[i] < LOW or not alive >> i & 1:
-                x[i], alive = 0, alive & ~(1 << i)
+            if x[i] < LOW or not _has(alive, i):
+                x[i], alive = 0, _without(alive, i)
             moved |= abs(x[i] - anchor[i]) > STILL
             window[0, i], window[1, i] = min(window[0, i], x[i]), max(window[1, i], x[i])
         if not x[0] <= HIGH:
             return EXPLODED, alive, t
-        if alive != before and not (carry_on and alive & 1):
+        if alive != before and not (carry_on and _has(alive, 0)):
             return STOPPED, alive, t
         still += 1
         if moved:
@@ -164,7 +175,7 @@ def _run(
             return STEADY, alive, t
         if fast and t == review:
             for leaving in range(n):  # 0 stands for nobody, since the host cannot be spared
-                present = alive & ~(1 << leaving) | 1
+                present = _without(alive, leaving) if leaving else alive
                 tried = leaving and present == alive
                 if not tried and _captured(step, p, x, present, window, rest, slope, work):
                     x[:] = rest

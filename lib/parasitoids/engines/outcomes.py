@@ -10,10 +10,22 @@ from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape
 
 @dataclass(frozen=True)
 class Outcomes:
-    fate: Values  # "steady", "oscillating", "exploded", or "stopped" at an extinction
-    alive: Values  # [species, *grid]
-    final: Values  # [species, *grid]; the equilibrium where the fate is "steady"
-    generations: Values  # how many were simulated
+    """What became of each run.
+
+    Attributes
+    ----------
+    fate : ndarray of str
+        "steady", "oscillating", "exploded", or "stopped" at an extinction.
+    alive, final : ndarray
+        Indexed [species, *grid]. `final` is the equilibrium where the fate is "steady".
+    generations : ndarray
+        How many were simulated.
+    """
+
+    fate: Values
+    alive: Values
+    final: Values
+    generations: Values
 
 
 def long_run(
@@ -25,15 +37,34 @@ def long_run(
     after_extinction: str = "stop",
     threads: int | None = None,
 ) -> Outcomes:
-    """Compile `step`, whose first species is the host, and run it.
+    """What becomes of a community in a million generations, from a compiled loop.
 
-    The "literal" mode runs 10^6 generations, or until the host passes 1e20, a species falls below
-    1e-10, or no density moves by more than 1e-10 over 25 generations. After an extinction it can
-    "stop", or "continue" with that species at zero.
+    Parameters
+    ----------
+    step : callable
+        The model, `step(*densities, **params)`.
+    start : sequence
+        A density for each species, hosts first.
+    params : dict
+        The model's parameters. Arrays make a grid.
+    mode : {"fast", "literal"}
+        "literal" runs 10^6 generations, or until the host passes 1e20, a species falls below 1e-10,
+        or no density moves by more than 1e-10 over 25 generations. "fast" runs the same simulation,
+        but ends it once the rest is foregone: near a stable equilibrium that no other species can
+        invade, or on swings that keep the same bounds. It never skips the first swings, which can
+        kill a species although the equilibrium is stable.
+    after_extinction : {"stop", "continue"}
+        Whether a run goes on with that species at zero.
+    threads : int, optional
+        All cores, unless given.
 
-    The "fast" mode runs the same simulation but ends it once the rest is foregone: near a stable
-    equilibrium that no other species can invade, or on swings that keep the same bounds. It never
-    skips the first swings, which can kill a species although the equilibrium is stable.
+    Returns
+    -------
+    Outcomes
+
+    References
+    ----------
+    The literal rules are those of Lane (2002), chapter 4.
     """
     if mode not in ("fast", "literal") or after_extinction not in ("stop", "continue"):
         raise ValueError("mode must be fast or literal, and after_extinction stop or continue")

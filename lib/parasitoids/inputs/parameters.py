@@ -15,7 +15,8 @@ from parasitoids.errors import InputError, shown, unknown
 class Rule(Protocol):
     """`str(rule)` says what is allowed."""
 
-    def read(self, name: str, value: object) -> Any: ...
+    def read(self, name: str, value: object) -> Any:
+        """The checked value. Raises InputError, which names the parameter, if it is not allowed."""
 
 
 def _refusal(name: str, rule: Rule, value: object) -> InputError:
@@ -38,13 +39,22 @@ def _number(value: object) -> float:
 
 @dataclass(frozen=True)
 class Number:
-    """A number from `low` to `high`, ends included unless `exclusive`. Either may be infinite."""
+    """The rule for a parameter that is a number.
+
+    Attributes
+    ----------
+    low, high : float
+        Its range. Either end may be infinite.
+    exclusive : bool
+        The ends themselves are not allowed.
+    """
 
     low: float
     high: float
     exclusive: bool = False
 
     def read(self, name: str, value: object) -> float:
+        """The value as a float, if it is in range."""
         x = _number(value)
         if not self.low <= x <= self.high or (self.exclusive and x in (self.low, self.high)):
             raise _refusal(name, self, value)
@@ -58,12 +68,19 @@ class Number:
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `low` to `high`."""
+    """The rule for a parameter that is a whole number.
+
+    Attributes
+    ----------
+    low, high : int
+        Its range, ends included.
+    """
 
     low: int
     high: int
 
     def read(self, name: str, value: object) -> int:
+        """The value as an int, if it is whole and in range."""
         x = _number(value)
         if not (self.low <= x <= self.high and x.is_integer()):
             raise _refusal(name, self, value)
@@ -74,12 +91,19 @@ class Integer:
 
 
 class Choice:
-    """One of a few names, in any letter case."""
+    """The rule for a parameter that is one of a few names, in any letter case.
+
+    Parameters
+    ----------
+    *options : str
+        The names.
+    """
 
     def __init__(self, *options: str) -> None:
         self.options = options
 
     def read(self, name: str, value: object) -> str:
+        """The option that the value names."""
         for option in self.options:
             if str(value).strip().lower() == option.lower():
                 return option
@@ -90,9 +114,16 @@ class Choice:
 
 
 class Text:
-    """Any text, such as a path."""
+    """The rule for a parameter that is any text, such as the name of a column.
+
+    Examples
+    --------
+    >>> Text().read("output_dir", 2024)
+    '2024'
+    """
 
     def read(self, name: str, value: object) -> str:
+        """The value as text."""
         # papermill turns a folder called 2024 into a number.
         if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike):
             raise _refusal(name, self, value)
@@ -103,9 +134,18 @@ class Text:
 
 
 class DataFile(Text):
-    """The path of a user's table, or nothing. A sweep sends the file to its workers."""
+    """The rule for the path of a user's table, which may be left empty.
+
+    A sweep sends the file to its workers, and notices when its content changes.
+
+    Examples
+    --------
+    >>> check_parameters({"data": ""}, data=DataFile()).data
+    ''
+    """
 
     def read(self, name: str, value: object) -> str:
+        """The file's absolute path, or nothing."""
         path = super().read(name, value)
         return path and os.path.abspath(os.path.expanduser(path))
 
@@ -120,6 +160,7 @@ class Literal:
     is_tuple: bool = False  # JSON and YAML have only lists
 
     def read(self, name: str, value: object) -> Any:
+        """The value, read as Python if it is text."""
         try:
             found = ast.literal_eval(value) if isinstance(value, str) else value
             return tuple(found) if self.is_tuple and isinstance(found, list) else found
@@ -134,6 +175,7 @@ class Flag:
     """True or false."""
 
     def read(self, name: str, value: object) -> bool:
+        """The value as True or False."""
         return Choice("true", "false").read(name, value) == "true"
 
     def __str__(self) -> str:
@@ -201,9 +243,24 @@ def _assigned(cell: str) -> list[str]:
 
 
 def check_parameters(namespace: Mapping[str, Any], /, **rules: Rule) -> Given:
-    """Coerce and check a notebook's parameters; call it with `globals()` in the cell after them.
+    """Check a notebook's parameters, in the cell after them.
 
-    `scale`, `seed`, `generations` and `output_dir` have their rules already.
+    Parameters
+    ----------
+    namespace : dict
+        The notebook's `globals()`.
+    **rules : Number, Integer, Choice, Text or DataFile
+        A rule for each parameter. `scale`, `seed`, `generations` and `output_dir` have theirs already.
+
+    Returns
+    -------
+    Given
+        The values as attributes, each of its proper type.
+
+    Examples
+    --------
+    >>> check_parameters({"k": "0.5"}, k=Number(0, 10)).k
+    0.5
     """
     rules |= {
         name: rule for name, rule in _COMMON.items() if name in namespace and name not in rules

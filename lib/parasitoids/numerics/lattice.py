@@ -19,17 +19,36 @@ _PATCHES = (-2, -1)
 
 @dataclass(frozen=True)
 class Lattice:
-    """What happened on a lattice, up to the generation before a species dies out or explodes."""
+    """What happened on a lattice, up to the generation before a species dies out or explodes.
 
-    means: Trajectory  # each species' mean density in a patch
-    maps: Values  # the last generations, indexed [species, generation, *replicates, row, column]
+    Attributes
+    ----------
+    means : Trajectory
+        Each species' mean density in a patch.
+    maps : ndarray
+        The last generations, indexed [species, generation, *replicates, row, column].
+    """
+
+    means: Trajectory
+    maps: Values
 
 
 def disperse(densities: Values, leaving: Values, edges: str = "closed") -> Values:
-    """Send the share `leaving` of each patch to its eight neighbours, an eighth to each.
+    """Send a share of each patch to its eight neighbours, an eighth to each.
 
-    Those that meet an edge turn back if it is "closed", are lost if it is "open", and come in on
-    the opposite side if it is "joined".
+    Parameters
+    ----------
+    densities : ndarray
+        Indexed [..., row, column].
+    leaving : float or ndarray
+        The share that leaves its patch.
+    edges : {"closed", "open", "joined"}
+        Those that meet an edge turn back, are lost, or come in on the opposite side.
+
+    Returns
+    -------
+    ndarray
+        The densities afterwards.
     """
     if edges not in _PADDING:
         raise unknown("edges", edges, _PADDING)
@@ -52,12 +71,35 @@ def on_lattice(
     keep: int = 40,
     extinction: float = EXTINCTION,
 ) -> Lattice:
-    """In each generation, run `step` in every patch and then let each species disperse.
+    """In each generation, run a model in every patch and then let each species disperse.
 
-    `start` has a [row, column] map for each species; axes before those are separate lattices.
-    `leaving` has the share of each species that leaves its patch. It, or a parameter, may be a map
-    too. `step` is the model of one patch; to give each patch its own random number, draw with
-    `size=np.shape(H)`. The fate is that of the mean densities, as `trajectory` judges it.
+    Parameters
+    ----------
+    step : callable
+        The model of one patch. To give each patch its own random number, draw with
+        `size=np.shape(H)`.
+    start : sequence
+        A [row, column] map for each species. Axes before those are separate lattices.
+    params : dict
+        The model's parameters. One may be a map.
+    generations : int
+        The length of the run.
+    leaving : sequence
+        The share of each species that leaves its patch, as a number or a map.
+    edges : str
+        As for `disperse`.
+    keep : int
+        How many of the last generations' maps are kept.
+    extinction : float
+        As for `trajectory`, which judges the fate of the mean densities.
+
+    Returns
+    -------
+    Lattice
+
+    References
+    ----------
+    Hassell, Comins and May (1991), Nature 353: 255-258.
     """
     if not np.iterable(leaving) or len(leaving) != len(start):
         raise InputError(f"leaving needs one share for each of the {len(start)} species")

@@ -87,6 +87,7 @@ class Run:
         return state
 
     def store(self, generations: int) -> Values:
+        """Room for this many generations, indexed [generation, species, *grid]."""
         if generations < 1:
             raise InputError("too few generations")
         if not isinstance(generations, int | np.integer):
@@ -113,14 +114,30 @@ class Run:
 
 @dataclass(frozen=True)
 class Trajectory:
-    """Densities through time, up to the generation before a species dies out or explodes."""
+    """Densities through time, up to the generation before a species dies out or explodes.
 
-    states: Values  # [species, generation, *grid]; on a grid, masked after each one's end
-    fate: Values  # "persists", "dies out" or "explodes"
-    lasted: Values  # the last generation within bounds
-    species: Values  # the index of the species that ended it, if one did
-    undefined: Values = False  # it counts as an explosion, but the equation gave NaN
-    returns: bool = False  # it counts as dying out, but the next generation refills that stage
+    Attributes
+    ----------
+    states : ndarray
+        Indexed [species, generation, *grid]. On a grid, each run is masked after its end.
+    fate : str or ndarray
+        "persists", "dies out" or "explodes".
+    lasted : int or ndarray
+        The last generation within bounds.
+    species : int or ndarray
+        The index of the species that ended the run, if one did.
+    undefined : bool or ndarray
+        It counts as an explosion, but the equation gave NaN.
+    returns : bool
+        It counts as dying out, but the next generation refills that stage.
+    """
+
+    states: Values
+    fate: Values
+    lasted: Values
+    species: Values
+    undefined: Values = False
+    returns: bool = False
 
     @property
     def nearly_lost(self) -> int | None:
@@ -155,10 +172,30 @@ class Trajectory:
 def trajectory(
     step: Step, start: State, params: Params, generations: int, *, extinction: float = EXTINCTION
 ) -> Trajectory:
-    """Iterate from `start`, which is generation 0.
+    """Run a model for some generations.
 
-    A species dies out below `extinction` and explodes above 1e30. Where it starts below 1 the
-    first bound is relative to its start, and where it starts above 1 the second is.
+    Parameters
+    ----------
+    step : callable
+        The model, `step(*densities, **params)`.
+    start : sequence
+        A density for each species, hosts first.
+    params : dict
+        The model's parameters. Arrays make a grid.
+    generations : int
+        The length of the run. The start is generation 0.
+    extinction : float
+        A species dies out below this, and explodes above 1e30. Where it starts below 1 the first
+        bound is relative to its start, and where it starts above 1 the second is.
+
+    Returns
+    -------
+    Trajectory
+
+    Examples
+    --------
+    >>> trajectory(lambda N, lam: lam * N, [5], {"lam": 2}, 3).states
+    array([[ 5., 10., 20., 40.]])
     """
     run, model = Run(start, params, extinction), as_model(step, start, params)
     states = run.store(generations + 1)
@@ -182,9 +219,25 @@ def orbit_diagram(
     keep: int = 200,
     extinction: float = EXTINCTION,
 ) -> Values:
-    """The `keep` generations that follow a transient, indexed [species, generation, *grid].
+    """The densities that a model visits in the long run.
 
-    Masked where a species dies out or explodes.
+    Parameters
+    ----------
+    step : callable
+        The model, `step(*densities, **params)`.
+    start : sequence
+        A density for each species, hosts first.
+    params : dict
+        The model's parameters. Arrays make a grid.
+    transient, keep : int
+        The generations that are skipped, and those that are then kept.
+    extinction : float
+        As for `trajectory`.
+
+    Returns
+    -------
+    masked array
+        Indexed [species, generation, *grid]; masked where a species dies out or explodes.
     """
     run, step = Run(start, params, extinction), as_model(step, start, params)
     states = run.store(keep)
@@ -201,11 +254,28 @@ def lyapunov(
     generations: int = 1000,
     extinction: float = EXTINCTION,
 ) -> Values:
-    """The largest Lyapunov exponent, per generation; masked where a species dies out or explodes.
+    """The largest Lyapunov exponent: how fast nearby runs part. Above zero, that is chaos.
 
-    It follows a twin whose densities differ by one part in 10^7, and brings the twin back to
-    that distance every four generations. Real arithmetic makes this much quicker than a complex
-    step; the price is that an exponent below about -4 is only known to be very negative.
+    It follows a twin whose densities differ by one part in 10^7, and brings the twin back to that
+    distance every four generations. So an exponent below about -4 is only known to be very negative.
+
+    Parameters
+    ----------
+    step : callable
+        The model, `step(*densities, **params)`.
+    start : sequence
+        A density for each species, hosts first.
+    params : dict
+        The model's parameters. Arrays make a grid.
+    transient, generations : int
+        The generations that are skipped, and those that are then averaged over.
+    extinction : float
+        As for `trajectory`.
+
+    Returns
+    -------
+    masked array
+        The exponent per generation; masked where a species dies out or explodes.
     """
     if generations < 1:
         raise InputError("the number of generations must be at least 1")

@@ -9,9 +9,27 @@ from parasitoids.numerics.arrays import Values
 
 
 def gamma_nodes(shape: Values, power: Values = 1) -> tuple[Values, Values]:
-    """Values and probabilities, along a new last axis, of a gamma variable x with scale 1.
+    """Values and probabilities that stand for a gamma variable x with scale 1.
 
     For shape >= 1 they average any smooth, bounded function of x**power to about 13 digits.
+
+    Parameters
+    ----------
+    shape : float or ndarray
+        The gamma's shape, which is also its mean.
+    power : float or ndarray
+        The power of x in the function that will be averaged. A high one needs more values.
+
+    Returns
+    -------
+    values, probabilities : ndarray
+        Along a new last axis.
+
+    Examples
+    --------
+    >>> x, p = gamma_nodes(2)
+    >>> print((p * np.exp(-x)).sum().round(9))
+    0.25
     """
     shape = np.asarray(shape, dtype=float)[..., None]
     width = 1 / np.sqrt(shape)
@@ -23,7 +41,20 @@ def gamma_nodes(shape: Values, power: Values = 1) -> tuple[Values, Values]:
 
 
 def beta_nodes(p: Values, q: Values, depth: float = 250) -> tuple[Values, Values]:
-    """The same for a beta variable with p + q <= 100; values below exp(-depth) count as that."""
+    """Values and probabilities that stand for a beta variable.
+
+    Parameters
+    ----------
+    p, q : float or ndarray
+        The beta's shapes, with p + q <= 100. Its mean is p / (p + q).
+    depth : float
+        Values below exp(-depth) count as that.
+
+    Returns
+    -------
+    values, probabilities : ndarray
+        Along a new last axis.
+    """
     p, q = (np.asarray(shape, dtype=float)[..., None] for shape in (p, q))
     spacing = 0.125
     s = np.arange(-depth, 36, spacing)
@@ -37,8 +68,17 @@ def beta_nodes(p: Values, q: Values, depth: float = 250) -> tuple[Values, Values
 def exponential_mean(g: Callable[[Values], Values], rate: Values) -> Values:
     """The mean of g(t) over t exponential with mean 1, to about 13 digits.
 
-    `rate` has the shape of g's value and says how fast g can change: g must be smooth and
-    nearly constant for t well below 1/rate. g is called with the nodes along a new first axis.
+    Parameters
+    ----------
+    g : callable
+        It is given many values of t, along a new first axis.
+    rate : float or ndarray
+        How fast g can change, in the shape of g's value. g must be smooth, and nearly constant for
+        t well below 1/rate.
+
+    Returns
+    -------
+    float or ndarray
     """
     rate = np.abs(rate)
     knee = -np.log1p(np.max(rate, initial=0, where=np.isfinite(rate))) - 1

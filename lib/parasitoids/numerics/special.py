@@ -9,9 +9,24 @@ _HUGE_K = 1e30
 
 
 def hazard(x: Values, k: Values) -> Values:
-    """k ln(1 + x/k), so that (1 + x/k)^-k = exp(-hazard). It is x at k = inf.
+    """k ln(1 + x/k), so that the share of hosts that escape, (1 + x/k)^-k, is exp(-hazard).
 
-    A complex x is taken as a complex step: its imaginary part must be tiny.
+    Parameters
+    ----------
+    x : float or ndarray
+        The mean number of encounters of a host. If it is complex, as in a Jacobian, its imaginary
+        part must be tiny.
+    k : float or ndarray
+        The evenness of encounters, which are negative binomial. At k = inf they are random.
+
+    Returns
+    -------
+    float or ndarray
+        It is x at k = inf.
+
+    References
+    ----------
+    May (1978), Journal of Animal Ecology 47: 833-844.
     """
     k = min(k, _HUGE_K) if isinstance(k, float) else np.minimum(k, _HUGE_K)  # min is quicker
     z = np.multiply(x, 1 / k)
@@ -22,7 +37,20 @@ def hazard(x: Values, k: Values) -> Values:
 
 
 def inverse_hazard(z: Values, k: Values) -> Values:
-    """k (e^(z/k) - 1): the x at which hazard(x, k) = z. It is z at k = inf."""
+    """k (e^(z/k) - 1): the x at which hazard(x, k) = z.
+
+    Parameters
+    ----------
+    z : float or ndarray
+        Minus the log of the share of hosts that escape. At an equilibrium that is often ln(lam).
+    k : float or ndarray
+        The evenness of encounters.
+
+    Returns
+    -------
+    float or ndarray
+        The mean number of encounters of a host. It is z at k = inf.
+    """
     k = np.minimum(k, _HUGE_K)
     with np.errstate(over="ignore"):
         return k * np.expm1(z / k)

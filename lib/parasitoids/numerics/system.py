@@ -161,7 +161,7 @@ class System:
 
     @property
     def resting_totals(self) -> State:
-        """Each species' total at the equilibrium, or NaN if the model does not rest there."""
+        """Each species' total at the equilibrium, or NaN if that is not this model's equilibrium."""
         return [x * np.nan if self.misplaced else x for x in self.totals(self.equilibrium)]
 
     def describe(self, path: Trajectory) -> str:
@@ -171,18 +171,18 @@ class System:
             return (
                 f"the model does not rest at the equilibrium that was worked out for it. {advice}"
             )
-        if self.stability.kind == "none" and self._could_rest(path):
+        if self.stability.kind == "none" and self._missed_an_equilibrium(path):
             return f"the model has a stable equilibrium that was missed. {advice}"
         return str(self.stability)
 
-    def _could_rest(self, path: Trajectory) -> bool:
+    def _missed_an_equilibrium(self, path: Trajectory) -> bool:
         """Whether a search from the end of `path` finds a stable equilibrium."""
         if self.stability.obstacle or self.patches > 1 or self.guess is not None:
             return False
         if path.fate != "persists" or path.nearly_lost is not None:
             return False
-        rest = solve_and_spread(self._model, self.params, path.states[:, -1])
-        return bool(stability(self.step, rest, self.params).stable)
+        found = solve_and_spread(self._model, self.params, path.states[:, -1])
+        return bool(stability(self._model, found, self.params).stable)
 
     @cached_property
     def others(self) -> list["System"]:
@@ -207,6 +207,7 @@ class System:
 
     @cached_property
     def stability(self) -> Stability:
+        """Whether small disturbances of the equilibrium fade."""
         local = stability(self._model, self.equilibrium, self.params)
         return local if self.guess is None else replace(local, caveat=self._several_on_the_grid)
 
@@ -224,6 +225,7 @@ class System:
 
     @cached_property
     def jacobian(self) -> Values:
+        """The Jacobian at the equilibrium, indexed [*grid, next species, species]."""
         return jacobian(self._model, self.equilibrium, self.params)
 
     @property
@@ -244,7 +246,19 @@ class System:
         return [factor * np.where(np.isfinite(x), x, 1.0) for x in origin]
 
     def trajectory(self, generations: int, start: Values = 0.9) -> Trajectory:
-        """Iterate from `start` times the equilibrium."""
+        """Run the model from near its equilibrium.
+
+        Parameters
+        ----------
+        generations : int
+            The length of the run.
+        start : float or ndarray
+            The starting densities, as a multiple of the equilibrium.
+
+        Returns
+        -------
+        Trajectory
+        """
         state = self.displaced(start)
         if self.patches == 1:
             return trajectory(self.step, state, self.params, generations)
@@ -264,8 +278,8 @@ class System:
 
     def distance(self, path: Trajectory) -> Values:
         """How far each generation is from the equilibrium: the largest |ln(density / that)|."""
-        rest = self.totals(self.equilibrium)
-        logs = [np.ma.log(x / at) for x, at in zip(path.states, rest, strict=True)]
+        centre = self.totals(self.equilibrium)
+        logs = [np.ma.log(x / at) for x, at in zip(path.states, centre, strict=True)]
         return np.ma.abs(np.ma.stack(logs)).max(axis=0)
 
     def simulated_growth(self) -> Values:
@@ -285,7 +299,21 @@ class System:
         return np.exp(lyapunov(Model(held), self.equilibrium, {}, transient=0, generations=1000))
 
     def summary(self, path: Trajectory, names: Sequence[str] = SPECIES) -> dict[str, Any]:
-        """The results of a scenario: one set of parameters, and one trajectory under them."""
+        """The results of a scenario: one set of parameters, and one run under them.
+
+        Parameters
+        ----------
+        path : Trajectory
+            The run.
+        names : sequence of str
+            The species, for the words.
+
+        Returns
+        -------
+        dict
+            The keywords for `Report.scenario`: the equilibrium, its stability, the run's fate and its
+            last densities, and all of that in words.
+        """
         if grid_shape(self.equilibrium, self.params):
             raise InputError(
                 "a summary is for one value of each parameter, and an array is taken as many; "

@@ -1,9 +1,9 @@
 """One figure style, the plots that recur, and the explorer."""
 
+from importlib import import_module
 from typing import Any
 
 from parasitoids.old_paths import moved_name
-from parasitoids.presentation.animation import Animation
 from parasitoids.presentation.cautions import add_cautions
 from parasitoids.presentation.exercises import self_check
 from parasitoids.presentation.plots import (
@@ -17,7 +17,6 @@ from parasitoids.presentation.plots import (
 from parasitoids.presentation.style import COLOURS, INKS, PALETTE, literal, panels
 from parasitoids.presentation.widgets.controls import Menu, Slider
 from parasitoids.presentation.widgets.explorer import Explorer
-from parasitoids.presentation.widgets.lattice_explorer import LatticeExplorer
 
 __all__ = [
     "Animation",
@@ -40,7 +39,11 @@ __all__ = [
     "plot_system",
     "self_check",
 ]
+# Only a lattice needs these, so they are loaded on first use.
+_FILMS = {"Animation": "animation", "LatticeExplorer": "widgets.lattice_explorer"}
 
 
 def __getattr__(name: str) -> Any:
+    if name in _FILMS:
+        return getattr(import_module(f"{__name__}.{_FILMS[name]}"), name)
     return moved_name(__name__, name)

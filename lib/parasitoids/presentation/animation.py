@@ -29,11 +29,24 @@ _SIDE, _GAP, _MARGIN, _KEY = 300, 14, 52, 80  # in pixels: a map, between, above
 
 
 class Animation:
-    """The kept generations of a lattice, a frame each, in a loop. Display it to play it.
+    """The kept generations of a lattice, a frame each, in a loop. End a cell with it to play it.
 
-    One run gets a panel for each species. A table of runs by heading gets the hosts of each.
-    Colours span `limits` on a log scale: 1 to 300, unless the densities are far from that. `rate`
-    is in generations a second.
+    Parameters
+    ----------
+    title : str
+        The film's title.
+    runs : Lattice or dict
+        One run gets a panel for each species. Runs by their headings get the hosts of each.
+    names : sequence of str
+        The species.
+    limits : pair of float, optional
+        The densities that the colours span, on a log scale: 1 to 300, unless the run is far from that.
+    rate : float
+        Generations a second.
+
+    Attributes
+    ----------
+    frames : list of PIL images
     """
 
     def __init__(

@@ -11,9 +11,24 @@ class _Key(str):
 
 
 def self_check(answer: float | None, key: str = "") -> str:
-    """Whether `answer` is right to two significant digits. The key does not give it away.
+    """Tell a reader whether an answer is right to two significant digits.
 
-    To set an exercise of your own, `print(self_check(answer))` gives the key.
+    Parameters
+    ----------
+    answer : float or None
+        The reader's answer.
+    key : str
+        It stands for the right answer, and does not give it away. To set an exercise of your own,
+        `print(self_check(answer))` gives the key.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> self_check(21.97, "ac4b2c")
+    'Right.'
     """
     if answer is None:
         return "Put your answer in place of None, to two significant digits or more."

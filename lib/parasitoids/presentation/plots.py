@@ -35,6 +35,7 @@ def _ends(values: Values) -> tuple[float, float]:
 
 
 def region_patches(regions: Mapping[str, str]) -> list[Patch]:
+    """The entries of a key to the regions."""
     longer = {"no equilibrium": "no equilibrium found"}  # a search cannot show that there is none
     return [
         Patch(fc=colour, ec="0.4", lw=0.5, label=longer.get(name, name))
@@ -54,7 +55,23 @@ def region_key(figure: Figure | SubFigure, regions: Mapping[str, str]) -> None:
 def plot_regions(
     ax: Axes, x: Values, y: Values, codes: Values, regions: Mapping[str, str]
 ) -> AxesImage:
-    """Colour a plane. `codes[row of y, column of x]` indexes `regions`, a name-to-colour table."""
+    """Colour a plane by regions, with one key under the figure.
+
+    Parameters
+    ----------
+    ax : Axes
+        The panel.
+    x, y : ndarray
+        Evenly spaced values along each axis.
+    codes : ndarray
+        Each cell's place in `regions`, indexed [row of y, column of x].
+    regions : dict
+        A colour for each region's name.
+
+    Returns
+    -------
+    AxesImage
+    """
     image = ax.imshow(
         np.broadcast_to(codes, (np.size(y), np.size(x))),
         extent=(*_ends(x), *_ends(y)),
@@ -73,7 +90,21 @@ def plot_regions(
 
 
 def plot_stability(ax: Axes, x: Values, y: Values, local: Stability) -> AxesImage:
-    """A stability diagram, coloured by the way stability is lost."""
+    """A stability diagram, coloured by the way stability is lost.
+
+    Parameters
+    ----------
+    ax : Axes
+        The panel.
+    x, y : ndarray
+        Evenly spaced values along each axis.
+    local : Stability
+        Of a grid with a row for each y and a column for each x.
+
+    Returns
+    -------
+    AxesImage
+    """
     if local.obstacle:  # a blank panel would read as "no equilibrium found"
         ax.text(0.5, 0.5, fill(str(local), 28), transform=ax.transAxes, ha="center", va="center")
         return plot_regions(ax, x, y, 0, {"not judged": PALETTE["none"]})
@@ -83,7 +114,19 @@ def plot_stability(ax: Axes, x: Values, y: Values, local: Stability) -> AxesImag
 
 
 def plot_boundary(ax: Axes, x: Values, y: Values, local: Stability, **line: Any) -> None:
-    """The edge of the stable region, as one line with gaps between its pieces."""
+    """The edge of the stable region, as one line with gaps between its pieces.
+
+    Parameters
+    ----------
+    ax : Axes
+        The panel.
+    x, y : ndarray
+        Evenly spaced values along each axis.
+    local : Stability
+        Of a grid with a row for each y and a column for each x.
+    **line
+        For Matplotlib's `plot`, such as `label`.
+    """
     radius = np.ma.masked_invalid(np.broadcast_to(local.radius, (np.size(y), np.size(x))))
     pieces: Any = contour_generator(np.ravel(x), np.ravel(y), radius).lines(1.0)
     gap = np.full((1, 2), np.nan)
@@ -91,6 +134,7 @@ def plot_boundary(ax: Axes, x: Values, y: Values, local: Stability, **line: Any)
 
 
 def check_single(path: Trajectory) -> None:
+    """Refuse a grid of runs, where one is to be drawn."""
     if path.states.ndim > 2:
         raise InputError(
             "this draws one run, and a parameter or a start with several values makes many; give "
@@ -107,7 +151,21 @@ def plot_series(
     relative_to: Values = None,
     log: bool = True,
 ) -> None:
-    """Densities through time, as multiples of the equilibrium `relative_to` if one is given."""
+    """Densities through time.
+
+    Parameters
+    ----------
+    ax : Axes
+        The panel.
+    path : Trajectory
+        One run.
+    names : sequence of str
+        The species.
+    relative_to : sequence, optional
+        An equilibrium, of which the densities are drawn as multiples.
+    log : bool
+        Use a logarithmic axis.
+    """
     check_single(path)
     names = species_names(names, len(path.states))
     units = np.ones(len(names)) if relative_to is None else relative_to
@@ -156,7 +214,25 @@ def plot_system(
     *,
     relative: bool = False,
 ) -> Figure:
-    """The time series, with `relative` as multiples of the equilibrium, and the phase plane."""
+    """A figure of one run: through time, and in the phase plane.
+
+    Parameters
+    ----------
+    title : str
+        The figure's title.
+    system : System
+        The model, with one value of each parameter.
+    path : Trajectory
+        Its run.
+    names : sequence of str
+        The species.
+    relative : bool
+        Draw the time series as multiples of the equilibrium.
+
+    Returns
+    -------
+    Figure
+    """
     check_single(path)
     heading = "the equilibrium given is not this model's" if system.misplaced else system.stability
     if len(path.states) == 1:
@@ -174,7 +250,19 @@ def plot_system(
 
 
 def plot_orbits(ax: Axes, x: Values, orbits: Values, label: str = "long-run densities") -> None:
-    """An orbit diagram: `orbits[generation, value of x]` for one species."""
+    """An orbit diagram: the long-run densities of one species, against a parameter.
+
+    Parameters
+    ----------
+    ax : Axes
+        The panel.
+    x : ndarray
+        The parameter's values.
+    orbits : ndarray
+        Indexed [generation, value of x], as one species of what `orbit_diagram` returns.
+    label : str
+        Their name in the key and in the figure's CSV file.
+    """
     dots = np.broadcast_to(x, orbits.shape).ravel(), orbits.ravel()
     ax.plot(*dots, ".", ms=1, mew=0, color=PALETTE["host"], rasterized=True, label=label)
     blank = np.ma.getmaskarray(orbits).all(axis=0)

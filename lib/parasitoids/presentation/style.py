@@ -1,6 +1,7 @@
 """The one figure style. Lines differ in dash as well as colour, and regions in lightness."""
 
 import io
+import math
 from string import ascii_uppercase
 from typing import Any
 
@@ -65,7 +66,17 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def literal(text: str) -> str:
-    """A user's text for a figure, where dollar signs would start a formula."""
+    """A user's text for a figure, where dollar signs would start a formula.
+
+    Parameters
+    ----------
+    text : str
+
+    Returns
+    -------
+    str
+        What Matplotlib will draw as `text`.
+    """
     return text.replace("$", r"\$")
 
 
@@ -77,15 +88,37 @@ def panels(
     letters: bool = True,
     **shared: Any,
 ) -> tuple[Figure, Any]:
-    """A figure with a lettered panel for each heading, or a single panel if there is none.
+    """A figure in the project's style, with a panel for each heading.
 
-    Returns the figure and its panels in reading order. `size` is a panel's, in inches; other
-    keywords (xlabel, ylim, ...) are set on every panel.
+    Parameters
+    ----------
+    title : str
+        The figure's title.
+    *headings : str
+        With none, there is a single panel.
+    columns : int
+        Panels in a row. Unless it is given, up to three stand side by side, and more in pairs.
+    size : pair of float
+        A panel's width and height, in inches.
+    letters : bool
+        Put A, B, ... before the headings.
+    **shared
+        Set on every panel, as in `xlabel="generation"`.
+
+    Returns
+    -------
+    figure : Figure
+    axes : list of Axes, or one Axes
+        The panels, in reading order.
+
+    Examples
+    --------
+    >>> fig, (A, B) = panels("May's model", "clumped", "random", xlabel="generation")
     """
     mpl.rcParams.update(_STYLE)
     count = len(headings) or 1
     columns = columns or (count if count <= 3 else 2)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     inches = (max(columns * size[0], 6.4), rows * size[1] + 0.4)
     figure = Figure(figsize=inches, dpi=130, layout="constrained")
     FigureCanvasAgg(figure)
@@ -116,6 +149,7 @@ class _LogTicks(LogLocator):
 
 
 def tick_text(value: float, _: object = None) -> str:
+    """A tick's label, with a large or small number as a power of ten."""
     if value <= 0 or 1e-3 <= value <= 1e4:
         return f"{value:g}"
     digits, power = f"{value:.2e}".split("e")
@@ -129,6 +163,7 @@ def plain_ticks(axis: Axis) -> None:
 
 
 def log_ticks(axis: Axis) -> None:
+    """Give a logarithmic axis a few plain ticks."""
     axis.set_major_locator(_LogTicks())
     axis.set_minor_locator(NullLocator())
     plain_ticks(axis)
@@ -144,3 +179,10 @@ def png(figure: Figure, *, drawn: bool = False) -> bytes:
     buffer = io.BytesIO()
     image.save(buffer, "png")
     return buffer.getvalue()
+
+
+def freeze_layout(figure: Figure) -> None:
+    """Keep the panels where they are. With any engine, even "none", savefig would draw twice."""
+    # None means "as rcParams say", so they must say nothing.
+    with mpl.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)

@@ -1,11 +1,9 @@
 """What a notebook reports: its figures, claims and scenario, shown at once and written last."""
 
 import base64
-import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import astuple, fields
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
@@ -16,19 +14,51 @@ from parasitoids.claims.judging import Judge
 from parasitoids.claims.views import under_a_figure
 from parasitoids.errors import InputError, unknown
 from parasitoids.inputs.parameters import Given
-from parasitoids.report.run_folder import check_folder, csv_bytes, results_json, write_run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from parasitoids.report.saving import Saver
+
 
 def listed(values: Iterable[Any], form: str = ".0%") -> str:
-    """Numbers for a claim's text, as in "12%, 40%"."""
+    """Numbers for a claim's text.
+
+    Parameters
+    ----------
+    values : iterable
+    form : str
+        Python's format for each.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> listed([0.12, 0.4])
+    '12%, 40%'
+    """
     return ", ".join(format(value, form) for value in values)
 
 
 def span(values: Any) -> str:
-    """A range for a claim's text, as in "0.25 to 1.50"."""
+    """A range for a claim's text.
+
+    Parameters
+    ----------
+    values : array_like
+        NaN is passed over.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> span([1.5, 0.25, 1])
+    '0.25 to 1.50'
+    """
     import numpy as np  # not at the top, since the command must start without it
 
     return f"{np.nanmin(values):.2f} to {np.nanmax(values):.2f}"
@@ -49,6 +79,7 @@ def quiet() -> Iterator[None]:
 
 
 def display(bundle: dict[str, str], **options: Any) -> None:
+    """Show output in the notebook, unless a sweep has asked for quiet."""
     if not _quiet.get():
         from IPython import display as ipython  # slow to import, and a sweep's rows show nothing
 
@@ -64,9 +95,18 @@ def _brief(value: Any) -> str:
 
 
 class Report:
-    """Collects a notebook's results. Nothing reaches `output_dir` before `finish`.
+    """Collects a notebook's figures, verdicts and results, and shows each as it comes.
 
-    `models` is the notebook's `globals()`, from which its claims take the equations.
+    Nothing reaches `output_dir` before `finish`.
+
+    Parameters
+    ----------
+    paper : str
+        The notebook's name, by which its claims are found.
+    given : Given
+        The checked parameters.
+    models : dict, optional
+        The notebook's `globals()`, from which its claims take the equations.
     """
 
     def __init__(self, paper: str, given: Given, models: Mapping[str, Any] | None = None) -> None:
@@ -79,10 +119,11 @@ class Report:
 
     def _take(self, given: Given) -> None:
         self._parameters = dict(vars(given))
-        output_dir = self._parameters.get("output_dir")
-        self._folder = Path(output_dir).expanduser() if output_dir else None
-        if self._folder:
-            check_folder(self._folder, self._paper, beside=".ipynb")
+        self._saver: Saver | None = None
+        if output_dir := self._parameters.get("output_dir"):
+            from parasitoids.report import saving
+
+            self._saver = saving.Saver(Path(output_dir).expanduser(), self._paper, self._files)
 
     def _follow_parameters(self) -> None:
         """Take up parameters that were checked anew, and refuse those that are not yet."""
@@ -99,10 +140,16 @@ class Report:
             self._take(given)
 
     def figure(self, name: str, figure: "Figure") -> None:
-        """Show a figure, and keep it as PNG and PDF with the numbers that it plots."""
+        """Show a figure, and keep it as PNG and PDF with the numbers that it plots.
+
+        Parameters
+        ----------
+        name : str
+            Its files are figures/<name>.png and the like.
+        figure : Figure
+        """
         # Imported here, so that a run with no figures does not wait for Matplotlib.
         from parasitoids.presentation.style import png
-        from parasitoids.report.figure_data import plotted_numbers
 
         if name == "scenario":
             self._follow_parameters()
@@ -112,25 +159,30 @@ class Report:
             metadata={"image/png": {"width": round(100 * figure.get_figwidth())}},
             raw=True,
         )
-        if not self._folder:
-            return
-        # Keeps the PNG's layout. With any engine, even "none", savefig would draw everything twice.
-        figure.set_layout_engine(None)
-        pdf = io.BytesIO()
-        figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
-        rows, grids = plotted_numbers(figure)
-        lines = csv_bytes([("panel", "series", "x", "y"), *rows]) if rows else b""
-        formats = {"png": picture, "pdf": pdf.getvalue(), "csv": lines, "npz": grids}
-        self._files |= {f"figures/{name}.{kind}": data for kind, data in formats.items() if data}
+        if self._saver:
+            self._saver.figure(name, figure, picture)
 
     def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
-        """Keep rows of results as figures/<name>.csv."""
-        self._files[f"figures/{name}.csv"] = csv_bytes([[*rows[0]], *([*r.values()] for r in rows)])
+        """Keep rows of results as figures/<name>.csv.
+
+        Parameters
+        ----------
+        name : str
+        rows : sequence of dict
+            Each has the same keys, which become the header.
+        """
+        if self._saver:
+            self._saver.table(name, rows)
 
     def verdicts(self, topic: str, **handed: Any) -> None:
-        """Judge and show the claims on one topic, from claims/<paper>.py, on today's models.
+        """Judge and show some claims from claims/<paper>.py, on the models as they are now.
 
-        Keywords hand over results that the notebook has already computed.
+        Parameters
+        ----------
+        topic : str
+            The claims that were given this topic.
+        **handed
+            Shared results that the notebook has already computed, by name.
         """
         tests = read_tests(self._paper)
         chosen = [test for test in tests if test.topic == topic]
@@ -153,9 +205,16 @@ class Report:
         assumed: bool = False,
         note: str = "",
     ) -> None:
-        """A statement, reproduced if `holds` is true everywhere: a truth, an array, or a list.
+        """Add a verdict directly: reproduced if `holds` is true everywhere, and else differs.
 
-        `over` names the range that was tested, and adds to `computed` how much of it passed.
+        Parameters
+        ----------
+        id, source, statement : str
+            A short name, the place in the paper, and what the paper says.
+        holds, over, computed, paper, note
+            As for Evidence.
+        assumed : bool
+            It rests on a value that the paper does not give.
         """
         passed, computed = Evidence(holds, computed, over=over).weigh(id)
         verdict = "reproduced" if passed else "differs"
@@ -164,12 +223,30 @@ class Report:
     def number(
         self, id: str, source: str, statement: str, paper: str, computed: float, **more: Any
     ) -> None:
-        """A printed number, reproduced if `computed` rounds to the digits in `paper`."""
+        """Add a verdict on a printed number: reproduced if ours rounds to it.
+
+        Parameters
+        ----------
+        id, source, statement, **more
+            As for `claim`.
+        paper : str
+            The digits that the paper prints.
+        computed : float
+            Our value.
+        """
         holds, text = matches(paper, float(computed))
         self.claim(id, source, statement, holds=holds, computed=text, paper=paper, **more)
 
     def not_checkable(self, id: str, source: str, statement: str, *, needs: str) -> None:
-        """A claim that needs something which the text does not give."""
+        """Add a claim that needs something which the text does not give.
+
+        Parameters
+        ----------
+        id, source, statement
+            As for `claim`.
+        needs : str
+            What is lacking.
+        """
         self._add(Claim(id, source, statement, "", "", "not checkable", False, f"Needs {needs}"))
 
     def _add(self, *claims: Claim) -> None:
@@ -178,7 +255,13 @@ class Report:
         display({"text/html": under_a_figure(claims), "text/plain": text}, raw=True)
 
     def scenario(self, **results: Any) -> None:
-        """Show results of the user's scenario, and keep them for results.json."""
+        """Show results of the user's scenario, and keep them for results.json.
+
+        Parameters
+        ----------
+        **results
+            Numbers, text, lists or dicts. `System.summary` gives the usual ones.
+        """
         self._follow_parameters()
         self._scenario |= results
         for name, value in results.items():
@@ -195,9 +278,5 @@ class Report:
         claims = list(self._claims.values())
         if claims:
             display({"text/html": table(claims), "text/plain": tally(claims)}, raw=True)
-        if not self._folder:
-            return
-        header = [field.name for field in fields(Claim)]
-        files = self._files | {"claims.csv": csv_bytes([header, *map(astuple, claims)])}
-        files["results.json"] = results_json(self._paper, self._parameters, self._scenario, files)
-        write_run(self._folder, self._paper, files)
+        if self._saver:
+            self._saver.write(self._parameters, self._scenario, claims)

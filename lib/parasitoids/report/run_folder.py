@@ -60,12 +60,14 @@ def flatten(value: Any, prefix: str = "") -> dict[str, Any]:
 
 
 def versions() -> dict[str, str]:
+    """The versions of Python and of the packages that can change a result."""
     return {"python": python_version()} | {name: metadata.version(name) for name in _PACKAGES}
 
 
 def results_json(
     paper: str, parameters: Mapping[str, Any], scenario: Mapping[str, Any], files: Iterable[str]
 ) -> bytes:
+    """The content of results.json, whose list of `files` says what a later run may replace."""
     results = {
         "format": FORMAT,
         "paper": paper,
@@ -109,6 +111,7 @@ def our_files(folder: Path, paper: str) -> set[str]:
 
 
 def check_writable(folder: Path) -> None:
+    """Refuse a place where a folder cannot be made or written to."""
     nearest = next(p for p in [folder, *folder.absolute().parents] if os.path.lexists(p))
     if not nearest.is_dir():
         raise InputError(f"{nearest} is not a folder; choose a new or empty folder")

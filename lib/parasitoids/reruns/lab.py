@@ -16,6 +16,7 @@ _SOLUTION = re.compile(r"\n*<details><summary>Solution</summary>.*?</details>", 
 
 
 def without_solutions(text: str) -> str:
+    """A cell's text without its folded solutions."""
     return _SOLUTION.sub("", text)
 
 

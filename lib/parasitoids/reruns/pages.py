@@ -45,6 +45,7 @@ def _image(name: str, png: bytes) -> str:
 
 
 def run_page(title: str, files: Mapping[str, bytes]) -> bytes:
+    """report.html, from the files of a run."""
     results = json.loads(files["results.json"])
     claims = read_claims(files.get("claims.csv", b""))
     pictures = {name: _image(name, files[name]) for name in sorted(files) if name.endswith(".png")}
@@ -64,6 +65,7 @@ def run_page(title: str, files: Mapping[str, bytes]) -> bytes:
 def sweep_page(
     paper: str, picture: bytes, header: Sequence[str], rows: Sequence[Sequence[Any]], count: int
 ) -> bytes:
+    """summary.html, from the first `rows` of a sweep that has `count`."""
     more = f"<p>The first {len(rows)} of {count:,} rows; summary.csv has all.</p>"
     sections = {
         "Picture": _image("results against the parameters", picture) if picture else "",

@@ -34,6 +34,7 @@ class Panel:
     needed: int = 2
 
     def jobs(self, seed: int) -> Iterator[Job]:
+        """A job for each k and r."""
         protocol = {
             "needed": self.needed,
             "generations": self.generations,
@@ -65,6 +66,8 @@ class Map:
 
 @dataclass(frozen=True)
 class Study:
+    """The maps of a plan, and where their counts came from."""
+
     maps: dict[Hashable, dict[Hashable, Map]]  # laid out like the plan
     rows: list[dict[str, Any]]  # one for each point, as in the stored file
     source: str  # "stored", "simulated" or "short"

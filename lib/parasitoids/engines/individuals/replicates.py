@@ -19,9 +19,21 @@ _EGGS, _ADULTS = 240, 100  # the most of each species that the table of yields c
 
 @dataclass(frozen=True)
 class Replicates:
-    final: Values  # [replicate, (hosts, V, G)]
-    generations: Values  # how many each replicate ran
-    coexist: Values  # whether it ran to the end with all three species
+    """How independent runs ended.
+
+    Attributes
+    ----------
+    final : ndarray
+        Indexed [replicate, (hosts, V, G)].
+    generations : ndarray
+        How many each replicate ran.
+    coexist : ndarray of bool
+        Whether it ran to the end with all three species.
+    """
+
+    final: Values
+    generations: Values
+    coexist: Values
 
 
 def _exp(logs: Values) -> Values:
@@ -89,15 +101,37 @@ def replicate_runs(
     needed: int = 2,
     threads: int | None = None,
 ) -> Replicates:
-    """Independent runs from `start`, each until fewer than `needed` parasitoid species remain.
+    """Independent runs of whole hosts and two gregarious wasps, V and G.
 
     Hosts meet V and G a correlated gamma-Poisson number of times (`a_v`, `a_g`, `k`, `r`). Each
-    encounter lays Poisson eggs (`c_v`, `c_g`), which live with the two chances returned by
-    `survival(eggs_v, eggs_g, **the other params)`. An unattacked host lives with chance
-    exp(-d hosts), and the survivors multiply by `lam`. A run also ends, as an explosion, above
-    ten million hosts or ten million eggs a host.
+    encounter lays Poisson eggs (`c_v`, `c_g`). An unattacked host lives with chance exp(-d hosts),
+    and the survivors multiply by `lam`.
 
-    The result depends on `seed` and `params` alone, and more replicates extend it.
+    Parameters
+    ----------
+    survival : callable
+        `survival(eggs_v, eggs_g, **the other params)` gives the chance that each kind of egg lives.
+    start : sequence
+        The numbers of hosts, V and G.
+    params : dict
+        The values named above, and those that `survival` takes.
+    generations, replicates : int
+        The longest that a run may be, and the number of runs.
+    seed : int
+        The result depends on this and `params` alone, and more replicates extend it.
+    needed : int
+        A run ends when fewer wasp species than this remain. It also ends, as an explosion, above
+        ten million hosts or ten million eggs a host.
+    threads : int, optional
+        All cores, unless given.
+
+    Returns
+    -------
+    Replicates
+
+    References
+    ----------
+    van Velzen, Pérez-Vila and Etienne (2016).
     """
     from parasitoids.engines.compiling import compile_step
     from parasitoids.engines.individuals.loop import run

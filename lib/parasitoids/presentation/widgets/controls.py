@@ -14,10 +14,20 @@ from parasitoids.numerics.arrays import Values
 
 @dataclass(frozen=True)
 class Slider:
-    """A number. With `models`, it is shown only while the `model` menu is at one of them.
+    """A number that an explorer lets the reader move.
 
-    With `log`, equal steps multiply the number, and `step` is not used. Controls with the same
-    `column` stand together under that heading.
+    Attributes
+    ----------
+    label : str
+        The words beside it.
+    low, high, value, step : float
+        Its ends, where it starts, and its smallest move.
+    models : sequence of str
+        If given, it is shown only while the `model` menu is at one of these.
+    log : bool
+        Equal moves multiply the number, and `step` is not used.
+    column : str
+        Controls with the same column stand together under that heading.
     """
 
     label: str
@@ -30,6 +40,7 @@ class Slider:
     column: str = ""
 
     def widget(self) -> widgets.ValueWidget:
+        """The ipywidgets slider."""
         if self.log:
             low, high = log10(self.low), log10(self.high)
             # The browser moves a value to the nearest step, so steps must be too small to show.
@@ -62,7 +73,17 @@ class Slider:
 
 @dataclass(frozen=True)
 class Menu:
-    """A choice, which starts at its first option. With only one, it is a hidden, fixed setting."""
+    """A choice that an explorer lets the reader make.
+
+    Attributes
+    ----------
+    label : str
+        The words beside it.
+    options : sequence
+        It starts at the first. With only one, it is a hidden, fixed setting.
+    models, column
+        As for a Slider.
+    """
 
     label: str
     options: Sequence[Any]
@@ -70,9 +91,11 @@ class Menu:
     column: str = ""
 
     def widget(self) -> widgets.ValueWidget:
+        """The ipywidgets menu."""
         return widgets.Dropdown(options=list(self.options), description=self.label)
 
     def read(self, widget: widgets.ValueWidget) -> Any:
+        """The option that is chosen."""
         return widget.value
 
 

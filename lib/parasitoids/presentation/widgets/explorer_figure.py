@@ -123,6 +123,7 @@ class ExplorerFigure:
             part.set_visible(True)
 
     def show_run(self, now: System, path: Trajectory) -> None:
+        """Put a run in the time series and the phase plane."""
         series, label = path.states, "density"
         if self._relative and now.stability.kind != "none":
             series = series / np.reshape(now.totals(now.equilibrium), (-1, 1))
@@ -142,6 +143,7 @@ class ExplorerFigure:
         ax.set_ylim(_log_limits(y))
 
     def show_view(self, heading: str, view: View, now: System, values: SimpleNamespace) -> str:
+        """Draw a view afresh, and return its words."""
         ax = self.axes[heading]
         for artist in _contents(ax):
             artist.remove()
@@ -151,12 +153,14 @@ class ExplorerFigure:
         return view(ax, now, values) or ""
 
     def show_diagram(self, codes: Values, setting: Sequence[float]) -> None:
+        """Put these regions in the stability diagram, with a dot at the sliders' setting."""
         if not np.array_equal(codes, np.asarray(self._image.get_array())):
             self._image.set_data(codes)
             self._diagram_drawn = None
         self._dot.set_data(*([s.place(v)] for s, v in zip(self._plane, setting, strict=True)))
 
     def draw(self) -> bytes:
+        """The picture, as a PNG."""
         self._canvas.restore_region(self._background)
         for ax in self._moving:
             self._draw_axes(ax)

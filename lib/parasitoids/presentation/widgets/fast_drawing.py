@@ -26,6 +26,7 @@ class AxisPainter:
         self._stamps: dict[Hashable, tuple[int, int, Values]] = {}
 
     def draw(self, axis: Axis) -> None:
+        """Draw its ticks and labels."""
         axis.get_majorticklabels()  # also gives every tick its place and its text
         usual = axis.get_visible() and axis.get_label_position() in ("left", "bottom")
         if not usual or axis.get_major_formatter().get_offset():

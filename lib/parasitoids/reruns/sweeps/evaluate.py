@@ -13,6 +13,8 @@ from parasitoids.report.run_folder import strict
 
 @dataclass(frozen=True)
 class Task:
+    """All that a worker needs to run one row."""
+
     row: int
     notebook: Notebook
     parameters: Mapping[str, Any]
@@ -22,6 +24,8 @@ class Task:
 
 @dataclass(frozen=True)
 class Result:
+    """What a row gave: its results and files, or one line on why it failed."""
+
     scenario: Mapping[str, Any]
     files: Mapping[str, bytes]
     error: str = ""
@@ -44,6 +48,7 @@ def scenario_here(notebook: Notebook, parameters: Mapping[str, Any]) -> dict[str
 
 
 def evaluate(task: Task) -> Result:
+    """Run one row. Whatever goes wrong fails that row alone."""
     try:
         with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
             copies = {}

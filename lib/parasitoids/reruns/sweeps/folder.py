@@ -45,6 +45,8 @@ def begun_in(folder: Path) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Sweep:
+    """A notebook's scenario, the rows to run it for, and the folder that keeps their results."""
+
     notebook: Notebook
     plan: Plan
     fixed: Mapping[str, Any]
@@ -57,6 +59,7 @@ class Sweep:
         return self.notebook.scenario_only()
 
     def task(self, number: int, row: Row) -> Task:
+        """One row, checked, with the content of its data files."""
         try:
             given = self.notebook.check({**self.fixed, **row.values})
         except InputError as error:
@@ -67,6 +70,7 @@ class Sweep:
         return Task(number, self._scenario, values, data, self.table_only)
 
     def tasks(self) -> Iterator[Task]:
+        """Every row, in order."""
         return (self.task(number, row) for number, row in enumerate(self.plan.rows(), 1))
 
     def digest(self, names: Collection[str]) -> str:
@@ -101,6 +105,7 @@ class Sweep:
         }
 
     def refusal(self, words: str) -> InputError:
+        """The error for a folder that holds something else."""
         return InputError(f"{self.folder} holds {words}; choose a new or empty folder")
 
     def earlier(self, identity: Mapping[str, Any]) -> dict[str, Any]:
@@ -152,6 +157,7 @@ class Sweep:
             )
 
     def other_model(self, change: str) -> InputError:
+        """The error for finished rows that today's model would not give."""
         words = f"rows that this version of the model would not give ({change}), so none was added"
         if self.kept_notebook == self.notebook.path:
             return self.refusal(words)
@@ -163,6 +169,7 @@ class Sweep:
 
     @property
     def kept_notebook(self) -> Path:
+        """The sweep's own copy of the scenario's cells."""
         return self.folder / "notebook" / self.notebook.path.name
 
     def journal(self) -> dict[int, tuple[int, bool]]:
@@ -184,6 +191,7 @@ class Sweep:
         return index
 
     def records(self, offsets: Sequence[int]) -> Iterator[dict[str, Any]]:
+        """The records that start at these places in rows.jsonl."""
         with (self.folder / "rows.jsonl").open("rb") as file:
             for offset in offsets:
                 file.seek(offset)

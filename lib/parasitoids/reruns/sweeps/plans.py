@@ -17,6 +17,8 @@ _ORDINARY = {"label", "case", "date", "state", "stage", "sample", "id", "n"}  # 
 
 @dataclass(frozen=True)
 class Row:
+    """The parameters that one run sets."""
+
     where: str  # for messages
     values: dict[str, Any]
     notes: dict[str, str] = field(default_factory=dict)  # the label and other columns, as text
@@ -24,6 +26,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Plan:
+    """The rows of a sweep, with remarks on how they were read."""
+
     names: list[str]  # the parameters that it sets
     count: int
     rows: Callable[[], Iterator[Row]]  # made afresh each time, so a grid is never held whole
@@ -55,6 +59,7 @@ def _axis(text: str) -> tuple[str, list[Any]]:
 
 
 def from_grids(texts: Sequence[str]) -> Plan:
+    """Every combination of the values in each NAME=V1,V2,... or NAME=START:STOP:COUNT."""
     names, axes = zip(*map(_axis, texts), strict=True)
     if len(set(names)) < len(names):
         raise InputError("a parameter has two grids; keep one")

@@ -1,5 +1,6 @@
 """The picture of a sweep: lines against one parameter, or heat maps over two."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,7 +20,7 @@ def _levels(values: Sequence[Any]) -> tuple[list[str], Any]:
 
 
 def _label(axis: Axis, labels: list[str]) -> None:
-    every = -(-len(labels) // 7)
+    every = math.ceil(len(labels) / 7)
     slant = 25 if isinstance(axis, XAxis) and max(map(len, labels)) > 7 else 0
     axis.set_ticks(range(0, len(labels), every), labels[::every], rotation=slant)
 

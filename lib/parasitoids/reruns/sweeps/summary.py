@@ -26,6 +26,7 @@ def _line(record: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 def write_summary(
     folder: Path, paper: str, records: Callable[[], Iterator[Any]], swept: Sequence[str], xlsx: bool
 ) -> None:
+    """Write summary.csv, .png and .html, and .xlsx if it is asked for, from the rows' records."""
     from parasitoids.presentation.style import png
     from parasitoids.reruns.sweeps.plot import plot_sweep
 

@@ -82,6 +82,8 @@ def code_of(notebook: Notebook) -> str:
 
 @dataclass(frozen=True)
 class Recheck:
+    """What came of computing the finished rows again."""
+
     change: str  # words on the first row that differs, if one does
     reworded: dict[int, Mapping[str, Any]]  # rows whose verdict on data has other words today
 
