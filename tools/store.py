@@ -54,13 +54,19 @@ def store_figures(paper: str) -> None:
     )
 
 
-def keep_pictures(old: list[nbformat.NotebookNode], new: list[nbformat.NotebookNode]) -> None:
-    """Put a cell's stored pictures back in its new outputs, where they show the same."""
+def keep_pictures(
+    old: list[nbformat.NotebookNode], new: list[nbformat.NotebookNode], figures: set[bytes]
+) -> None:
+    """Put a cell's stored pictures back in its new outputs, where they show the same.
+
+    `figures` are those of chaos that `store_figures` has just kept.
+    """
     before, after = (
         [o.data for o in outputs if "image/png" in o.get("data", {})] for outputs in (old, new)
     )
     for one, other in zip(before, after, strict=False):
-        if same_picture(*(base64.b64decode(data["image/png"]) for data in (one, other))):
+        stored, fresh = (base64.b64decode(data["image/png"]) for data in (one, other))
+        if same_picture(stored, fresh) or (stored in figures and same_out_of_focus(stored, fresh)):
             other["image/png"] = one["image/png"]
 
 
@@ -79,12 +85,14 @@ def store_notebook(paper: str) -> None:
     path = ROOT / "notebooks" / f"{paper}.ipynb"
     notebook = nbformat.read(path, as_version=4)
     run = nbformat.read(ROOT / "runs" / paper / "notebook.ipynb", as_version=4)
+    chaotic = json.loads((ROOT / CHAOTIC).read_text())
+    chaos = {(ROOT / f"figures/{key}.png").read_bytes() for key in chaotic}
     executed = {cell.id: cell for cell in run.cells}
     code = (cell for cell in notebook.cells if cell.cell_type == "code")
     for count, cell in enumerate(code, start=1):
         if cell.id not in executed or executed[cell.id].source != cell.source:
             sys.exit(f"runs/{paper} is not a full run of today's notebook; run make notebooks")
-        keep_pictures(cell.outputs, executed[cell.id].outputs)
+        keep_pictures(cell.outputs, executed[cell.id].outputs, chaos)
         cell.outputs, cell.execution_count = joined(executed[cell.id].outputs), count
         for output in cell.outputs:
             if "execution_count" in output:

@@ -142,7 +142,7 @@ def _run(args: argparse.Namespace) -> int:
     from parasitoids.reruns.execute import Run, RunFailed, side_by_side
 
     # The longest notebooks go first, so that the cores finish together.
-    plans.sort(key=lambda plan: -len(plan[0].cells))
+    plans.sort(key=lambda plan: -sum(len(cell.source) for cell in plan[0].cells))
     runs, status = [Run(*plan) for plan in plans], 0
     with closing(side_by_side(runs, cores(), progress=True)) as ended:
         for run, finished in ended:

@@ -32,11 +32,13 @@ class OldModules(MetaPathFinder, Loader):
     """Python asks this for a module that it cannot find, and gets one made from the new homes."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        """Answer for the old paths, and for no others."""
         if name.startswith("parasitoids.") and name in new_homes():
             return ModuleSpec(name, self, is_package=True)
         return None
 
     def exec_module(self, module: ModuleType) -> None:
+        """Fill an old module with the public names of its new homes."""
         homes = [import_module(home) for home in new_homes()[module.__name__]]
         contents = {n: v for home in homes for n, v in vars(home).items() if not n.startswith("_")}
         vars(module).update(contents, __all__=list(contents))

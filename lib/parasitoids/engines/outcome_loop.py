@@ -202,6 +202,7 @@ _TABLE = numba.float64[:, ::1]
 def run_all(
     step: CompiledStep, params: Array, states: Array, fast: bool, carry_on: bool, out: Array
 ) -> None:
+    """Run each row of `states` to its end, and write its fate, survivors and length to `out`."""
     n = states.shape[1]
     vectors = np.empty(n), np.empty(n), np.empty(n)
     space = np.empty((4, n)), vectors, np.empty((n, n)), np.empty((n + 2, n + 1))

@@ -250,7 +250,7 @@ def check_parameters(namespace: Mapping[str, Any], /, **rules: Rule) -> Given:
     namespace : dict
         The notebook's `globals()`.
     **rules : Number, Integer, Choice, Text or DataFile
-        A rule for each parameter. `scale`, `seed`, `generations` and `output_dir` have theirs already.
+        A rule for each. `scale`, `seed`, `generations` and `output_dir` have theirs already.
 
     Returns
     -------

@@ -257,7 +257,7 @@ def lyapunov(
     """The largest Lyapunov exponent: how fast nearby runs part. Above zero, that is chaos.
 
     It follows a twin whose densities differ by one part in 10^7, and brings the twin back to that
-    distance every four generations. So an exponent below about -4 is only known to be very negative.
+    distance every four generations. An exponent below about -4 is only known to be very negative.
 
     Parameters
     ----------

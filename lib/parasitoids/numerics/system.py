@@ -161,7 +161,7 @@ class System:
 
     @property
     def resting_totals(self) -> State:
-        """Each species' total at the equilibrium, or NaN if that is not this model's equilibrium."""
+        """Each species' total at the equilibrium, or NaN if the model moves off it."""
         return [x * np.nan if self.misplaced else x for x in self.totals(self.equilibrium)]
 
     def describe(self, path: Trajectory) -> str:
@@ -311,8 +311,8 @@ class System:
         Returns
         -------
         dict
-            The keywords for `Report.scenario`: the equilibrium, its stability, the run's fate and its
-            last densities, and all of that in words.
+            The keywords for `Report.scenario`: the equilibrium, its stability, the run's fate
+            and its last densities, and all of that in words.
         """
         if grid_shape(self.equilibrium, self.params):
             raise InputError(

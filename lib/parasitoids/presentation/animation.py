@@ -40,7 +40,7 @@ class Animation:
     names : sequence of str
         The species.
     limits : pair of float, optional
-        The densities that the colours span, on a log scale: 1 to 300, unless the run is far from that.
+        The densities that the colours span, on a log scale. Usually they are 1 and 300.
     rate : float
         Generations a second.
 

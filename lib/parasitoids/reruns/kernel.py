@@ -20,6 +20,8 @@ OPTIONS = [
     "--log-level=ERROR",
     # IPython's own exit() and quit() raise nothing, so the cell would run on.
     "--IPKernelApp.exec_lines=from sys import exit, exit as quit",
+    # Matplotlib makes so many small objects that collecting them often takes a twentieth of a run.
+    "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)",
 ]
 _LONGEST_FOLDER = 60  # bytes, since the whole path of a socket may have only about 100
 
