@@ -203,7 +203,8 @@ def test_both_explorers_start_without_figures_claims_or_numba():
     assert "report.figure" not in code and "report.verdicts" not in code
     code += "\nimport sys\nprint(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not {"numba", "pandas", "statsmodels", "scipy.stats"} & set(done.stdout.split())
+    slow = {"numba", "pandas", "statsmodels", "scipy.stats", "parasitoids.fitting"}
+    assert not slow & set(done.stdout.split())
 
 
 def test_a_pane_that_stops_is_the_plain_simulation():
@@ -247,28 +248,3 @@ def test_hosts_rise_with_growth_and_room_far_beyond_the_chapters_values(raised):
 def test_scenarios(values, expected):
     found = scenario("lane_2002", **values)
     assert {key: found[key] for key in expected} == expected
-
-
-@pytest.mark.parametrize("unit", [1e-4, 1, 1e5])
-def test_curves_are_recovered_with_no_starting_values(unit):
-    N = np.linspace(0, 120, 9)
-    cases = {
-        "ricker": (np.exp(2 * (1 - N / 70)), {"r": 2, "K": 70 * unit}),
-        "generalised_ricker": (np.exp(3 * (1 - (N / 90) ** 2.5)), {"K": 90 * unit, "gamma": 2.5}),
-        "generalised_beverton_holt": (8 / (1 + (N / 40) ** 4), {"lam": 8, "K": 40 * unit}),
-    }
-    for name, (g, truth) in cases.items():
-        values = paper.fit_curve(name, N * unit, g).values
-        assert {key: values[key] for key in truth} == pytest.approx(truth, rel=1e-5)
-
-
-def test_comparison_picks_the_true_curve_and_admits_what_it_cannot_tell():
-    N, noise = (
-        np.repeat([5.0, 15, 30, 50, 80, 120], 3),
-        np.random.default_rng(1).normal(1, 0.02, 18),
-    )
-    *_, best = records = paper.compare_curves(N, noise * 8 / (1 + (N / 40) ** 3), 30)
-    assert best["aicc"] == min(r["aicc"] for r in records) and best["bootstrap_share"] > 0.8
-    assert not best["not_identified"]
-    assert "K" in paper.compare_curves(N, 2 * noise, 30)[-1]["not_identified"]
-    assert "K" in paper.compare_curves(N, 0.5 * np.exp(-N / 50) * noise, 30)[1]["not_identified"]
