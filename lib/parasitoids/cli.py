@@ -228,8 +228,10 @@ def _claim(args: argparse.Namespace) -> None:
         parts = {
             "verdict": f"{claim.verdict} ({claim.mark})" if claim.mark else claim.verdict,
             "paper": claim.paper,
-            "here": claim.computed,
+            "here": "" if claim.readings else claim.computed,
             "note": claim.note,
+            "tried": claim.readings.replace("\n", "\n" + " " * 10),
+            "more": claim.detail,
             "code": f"{code.co_filename}:{code.co_firstlineno}",
         }
         print(*(f"  {name:8}{text}" for name, text in parts.items() if text), sep="\n")

@@ -7,7 +7,7 @@ import pytest
 from conftest import command, rows, write_notebook
 
 from parasitoids import InputError
-from parasitoids.claims import Evidence, Lacking, claim, printed, read_claims, shared, table
+from parasitoids.claims import Evidence, Lacking, claim, printed, read_claims, shared, table, tally
 from parasitoids.claims.files import read_tests
 from parasitoids.claims.judging import Judge
 from parasitoids.inputs import check_parameters
@@ -22,13 +22,9 @@ def judged(function, **options):
 @pytest.mark.parametrize(
     ("limit", "verdict", "note"),
     [
-        (3, "reproduced", "Holds with each of: k = 1, k = 2; wide, narrow."),
-        (2, "depends", "Holds with k = 1. Fails with k = 2. Tried for the author: This."),
-        (
-            1,
-            "differs",
-            "Fails with each of: k = 1, k = 2; wide, narrow. Tried for the author: This.",
-        ),
+        (3, "reproduced", ""),
+        (2, "depends", "It holds while k is small."),
+        (1, "differs", "Tried for the author: This."),
     ],
 )
 def test_a_claim_is_judged_under_every_reading(limit, verdict, note):
@@ -36,17 +32,50 @@ def test_a_claim_is_judged_under_every_reading(limit, verdict, note):
         lambda paper, k, axis: Evidence(k < limit, f"{k * 10}", tried="This."),
         assuming={"k": [1, 2], "axis": {"wide": 9, "narrow": 3}},
         slip=True,
+        depends="It holds while k is small.",
+        holds_in=2,
         lead={"differs": "It is not."},
     )
     assert (found.statement, found.verdict, found.note) == ("It is so.", verdict, note)
     assert found.computed == "with k = 1: 10 | with k = 2: 20" and found.assumed
+    first, second = ("holds" if k < limit else "fails" for k in (1, 2))
+    assert found.readings.splitlines() == [
+        f"{first} | k = 1 | 10",
+        f"{second} | k = 2 | 20",
+        "the same | wide or narrow | ",
+    ]
+    assert found.detail == ("Tried for the author: This." if verdict == "depends" else "")
     assert found.mark == ("slip" if verdict == "differs" else "")
     assert found.finding == ("It is not." if verdict == "differs" else "It is so.")
 
 
 def test_assumptions_that_matter_only_together_are_named_together():
     found = judged(lambda paper, a, b: Evidence(a + b < 2), assuming={"a": [0, 1], "b": [0, 1]})
-    assert found.note.endswith("Fails with a = 1 and b = 1.")
+    assert found.readings.endswith("fails | a = 1 and b = 1 | ")
+
+
+def test_a_note_that_was_written_for_other_results_is_not_shown():
+    options = dict(assuming={"k": [1, 2, 3]}, depends="Only at k = 1.", holds_in=1)
+    found = judged(lambda paper, k: Evidence(k < 3, f"<{k}>"), **options)
+    assert found.note == "It holds under 2 of the 3 readings that were tried."
+    assert ">&lt;3&gt;</td>" in table([found])
+
+
+def test_what_is_no_test_of_the_paper_is_marked_and_counted_apart():
+    found = [
+        judged(lambda paper: Evidence(True)),
+        judged(lambda paper: Evidence(True), calibration=True),
+        judged(lambda paper: Evidence(True), follows=True),
+        judged(lambda paper: Evidence(True), consistency=True),
+        judged(lambda paper: Evidence(False), consistency=True, slip=True),
+    ]
+    assert [one.mark for one in found] == ["", "calibration", "follows", "consistency", "slip"]
+    assert tally(found) == (
+        "1 claims: 1 reproduced, 0 differs, 0 not checkable, 0 depends. Counted apart: "
+        "1 used in calibrating (1 reproduced); 1 following from the calibration (1 reproduced); "
+        "2 checking printed numbers against each other (1 reproduced, 1 differs)"
+    )
+    assert "Reproduced (1)" in table(found) and "with each other (2)" in table(found)
 
 
 def test_printed_numbers_and_missing_data():

@@ -8,7 +8,6 @@ from typing import Any
 
 from parasitoids.claims.records import VERDICTS, Claim, matches
 
-_MOST_LISTED = 8  # readings in a note, beyond which it names only the shorter side
 Reading = dict[str, str]  # for each assumption, the label of one of its values
 
 
@@ -115,8 +114,10 @@ class Test:
     assuming: Mapping[str, Mapping[str, Any]]
     assumed: bool
     slip: bool
-    calibration: bool
+    apart: str
     lead: Mapping[str, str]
+    depends: str
+    holds_in: int | None
 
     @property
     def statement(self) -> str:
@@ -133,7 +134,11 @@ def claim(
     assumed: bool = False,
     slip: bool = False,
     calibration: bool = False,
+    follows: bool = False,
+    consistency: bool = False,
     lead: Mapping[str, str] | None = None,
+    depends: str = "",
+    holds_in: int | None = None,
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Mark a function as a claim. The first paragraph of its docstring is the statement.
 
@@ -150,11 +155,17 @@ def claim(
         It rests on an assumption that is not varied.
     slip : bool
         If it differs, no conclusion changes.
-    calibration : bool
-        Lost values were fitted to it, so it is no evidence for the paper.
+    calibration, follows, consistency : bool
+        It is no test of the paper, and is counted apart, since lost values were fitted to it; since
+        it follows from such a fit; or since it only checks printed numbers against each other.
     lead : dict, optional
         {verdict: headline} makes it a main finding. With any other verdict, as after an edit of
         the model, its statement stands in for the headline.
+    depends : str
+        The note if it depends: when it holds and when it does not, in a sentence or two.
+    holds_in : int, optional
+        The number of combinations that held when that was written. With any other number, as
+        after an edit of the model, the note only gives the count.
 
     Returns
     -------
@@ -163,8 +174,23 @@ def claim(
     """
     choices = {name: _labelled(name, values) for name, values in (assuming or {}).items()}
 
+    kinds = {"calibration": calibration, "follows": follows, "consistency": consistency}
+    apart = next((kind for kind, applies in kinds.items() if applies), "")
+
     def mark(function: Callable[..., Any]) -> Callable[..., Any]:
-        test = Test(function, id, source, topic, choices, assumed, slip, calibration, lead or {})
+        test = Test(
+            function,
+            id,
+            source,
+            topic,
+            choices,
+            assumed,
+            slip,
+            apart,
+            lead or {},
+            depends,
+            holds_in,
+        )
         if not test.statement:
             raise ValueError(f"claim {id} needs a docstring that says what the paper says")
         if not all(choices.values()):
@@ -242,22 +268,26 @@ class Judge:
 
 
 def _verdict(test: Test, readings: list[Reading], found: list[Evidence | Lacking]) -> Claim:
+    """The verdict from what was found under each reading."""
     evidence = [one for one in found if isinstance(one, Evidence)]
     lacking = [one for one in found if isinstance(one, Lacking)]
+    paper = computed = table = detail = ""
     if lacking:
-        verdict, paper, computed, notes = "not checkable", "", "", [f"Needs {lacking[0].needs}"]
+        verdict, note = "not checkable", f"Needs {lacking[0].needs}"
     else:
-        passed, figures = zip(*(one.weigh(test.id) for one in evidence), strict=True)
-        verdict = "reproduced" if all(passed) else "depends" if any(passed) else "differs"
-        paper, computed = evidence[0].paper, _figures(readings, list(figures))
-        notes = [_where(readings, list(passed))] if test.assuming else []
-        notes += dict.fromkeys(one.note for one in evidence)
+        results = [one.weigh(test.id) for one in evidence]
+        passed = sum(holds for holds, _ in results)
+        verdict = "reproduced" if passed == len(results) else "depends" if passed else "differs"
+        paper, computed = evidence[0].paper, _figures(readings, [text for _, text in results])
+        table = _table(readings, results) if test.assuming else ""
+        notes = list(dict.fromkeys(one.note for one in evidence if one.note))
         tried = dict.fromkeys(one.tried for one in evidence if one.tried)
         if tried and verdict != "reproduced":
             notes += ["Tried for the author:", *tried]
-    mark = "calibration" if test.calibration else ""
-    if test.slip and verdict == "differs":
-        mark = "slip"
+        note = " ".join(notes)
+        if verdict == "depends":
+            count = f"It holds under {passed} of the {len(results)} readings that were tried."
+            note, detail = test.depends if passed == test.holds_in else count, note
     return Claim(
         id=test.id,
         source=test.source,
@@ -266,20 +296,29 @@ def _verdict(test: Test, readings: list[Reading], found: list[Evidence | Lacking
         computed=computed,
         verdict=verdict,
         assumed=not lacking and (test.assumed or bool(test.assuming)),
-        note=" ".join(filter(None, notes)),
-        mark=mark,
+        note=note,
+        mark="slip" if test.slip and verdict == "differs" else test.apart,
         finding=test.lead.get(verdict, test.statement) if test.lead else "",
+        apart=test.apart,
+        readings=table,
+        detail=detail,
     )
 
 
-def _grouped(readings: list[Reading], results: list[Any]) -> dict[Any, list[str]]:
-    """The readings that give each result, in words, without assumptions that make no difference."""
+def _telling(readings: list[Reading], results: list[Any]) -> list[str]:
+    """The assumptions that make a difference to the results."""
     names = list(readings[0])
     for name in readings[0]:
         others = [other for other in names if other != name]
         keys = [tuple(reading[other] for other in others) for reading in readings]
         if len(set(zip(keys, results, strict=True))) == len(set(keys)):
             names = others
+    return names
+
+
+def _grouped(readings: list[Reading], results: list[Any]) -> dict[Any, list[str]]:
+    """The readings that give each result, in words."""
+    names = _telling(readings, results)
     groups: dict[Any, list[str]] = {}
     for reading, result in zip(readings, results, strict=True):
         words = " and ".join(reading[name] for name in names)
@@ -295,16 +334,15 @@ def _figures(readings: list[Reading], figures: list[str]) -> str:
     return " | ".join(f"with {' or '.join(words)}: {text}" for text, words in groups.items())
 
 
-def _where(readings: list[Reading], passed: list[bool]) -> str:
-    groups = _grouped(readings, passed)
-    tried = "; ".join(", ".join(dict.fromkeys(r[name] for r in readings)) for name in readings[0])
-    verbs = {True: "Holds", False: "Fails"}
-    if len(readings) == 1:
-        return f"{verbs[passed[0]]} with {tried}."
-    if len(groups) == 1:
-        return f"{verbs[passed[0]]} with each of: {tried}."
-    few, many = sorted(groups, key=lambda side: len(groups[side]))
-    if len(groups[many]) > _MOST_LISTED:
-        listed = "; ".join(groups[few])
-        return f"{verbs[few]} with {listed}. {verbs[many]} with every other choice from: {tried}."
-    return f"Holds with {'; '.join(groups[True])}. Fails with {'; '.join(groups[False])}."
+def _table(readings: list[Reading], results: list[tuple[bool, str]]) -> str:
+    """A line for each result, and one for each assumption that makes no difference."""
+    lines = [
+        f"{'holds' if holds else 'fails'} | {' or '.join(words) or 'every reading'} | {figures}"
+        for (holds, figures), words in _grouped(readings, results).items()
+    ]
+    telling = _telling(readings, results)
+    for name in readings[0]:
+        if name not in telling:
+            labels = dict.fromkeys(reading[name] for reading in readings)
+            lines.append(f"the same | {' or '.join(labels)} | ")
+    return "\n".join(lines)

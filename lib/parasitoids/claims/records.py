@@ -9,6 +9,11 @@ from decimal import Decimal
 from typing import Any
 
 VERDICTS = ("reproduced", "differs", "not checkable", "depends")
+APART = {  # claims that are no test of the paper's science, and so are counted apart
+    "calibration": "used in calibrating",
+    "follows": "following from the calibration",
+    "consistency": "checking printed numbers against each other",
+}
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,15 @@ class Claim:
     note : str
         What a reader should know about the verdict.
     mark : str
-        "slip" if it differs but changes no conclusion, or "calibration".
+        "slip" if it differs but changes no conclusion, and otherwise the same as `apart`.
     finding : str
         A headline, for the few claims that lead the report.
+    apart : str
+        Why it is counted apart, if it is: "calibration", "follows" or "consistency".
+    readings : str
+        What was assumed, a line for each result: "holds | k = 1 or k = 2 | our figures".
+    detail : str
+        More on a claim that depends, whose note is kept short.
     """
 
     id: str
@@ -43,6 +54,9 @@ class Claim:
     note: str
     mark: str = ""
     finding: str = ""
+    apart: str = ""
+    readings: str = ""
+    detail: str = ""
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.id} ({self.source}): {self.computed or self.note}"
@@ -87,11 +101,16 @@ def read_claims(content: bytes) -> list[Claim]:
     list of Claim
     """
     rows: Any = csv.DictReader(io.StringIO(content.decode()))
-    return [Claim(**row | {"assumed": row["assumed"] == "true"}) for row in rows]
+    claims = []
+    for row in rows:
+        if row.get("mark") in APART:  # earlier releases had only this column
+            row["apart"] = row["mark"]
+        claims.append(Claim(**row | {"assumed": row["assumed"] == "true"}))
+    return claims
 
 
 def tally(claims: Iterable[Claim]) -> str:
-    """Count claims by verdict.
+    """Count claims by verdict, with those that are no test of the paper apart.
 
     Parameters
     ----------
@@ -102,5 +121,13 @@ def tally(claims: Iterable[Claim]) -> str:
     str
         As in "50 claims: 44 reproduced, 0 differs, 0 not checkable, 6 depends".
     """
-    counts = Counter(claim.verdict for claim in claims)
-    return f"{counts.total()} claims: " + ", ".join(f"{counts[v]} {v}" for v in VERDICTS)
+    counts: dict[str, Counter[str]] = {kind: Counter() for kind in ["", *APART]}
+    for claim in claims:
+        counts[claim.apart][claim.verdict] += 1
+    tests = counts.pop("")
+    words = f"{tests.total()} claims: " + ", ".join(f"{tests[v]} {v}" for v in VERDICTS)
+    apart = []
+    for kind, found in counts.items():
+        if verdicts := ", ".join(f"{found[v]} {v}" for v in VERDICTS if found[v]):
+            apart.append(f"{found.total()} {APART[kind]} ({verdicts})")
+    return f"{words}. Counted apart: {'; '.join(apart)}" if apart else words

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from parasitoids.claims.records import VERDICTS, Claim, tally
+from parasitoids.claims.records import APART, VERDICTS, Claim, tally
 
 _LOOKS = {
     "reproduced": ("✓", "#0072B2"),
@@ -11,21 +11,23 @@ _LOOKS = {
     "depends": ("◐", "#8E5BA6"),
     "not checkable": ("?", "#757575"),
 }
-_MARKS = {"slip": "a small slip", "calibration": "used in calibrating"}
 _GROUPS = {  # in the order of the closing table
     "differs": "Differs: fails on the paper's own values, or under every reading",
     "slip": "Small slips: these differ, but change no conclusion",
     "depends": "Depends: holds for some reasonable values or readings, and fails for others",
     "reproduced": "Reproduced",
-    "calibration": "Used in calibrating lost values, and so no evidence for the paper",
     "not checkable": "Not checkable: needs something that the text does not give",
+    "calibration": "Counted apart: used in calibrating lost values, and so no evidence",
+    "follows": "Counted apart: these follow from the calibration, and so are no test",
+    "consistency": "Counted apart: checks that printed numbers agree with each other",
 }
 
 
 def _badge(claim: Claim) -> str:
     sign, colour = _LOOKS[claim.verdict]
     words = f"{sign} {claim.verdict}".replace(" ", "&nbsp;")
-    mark = f" ({_MARKS[claim.mark]})" if claim.mark in _MARKS else ""
+    marks = ["a small slip" if claim.mark == "slip" else "", APART.get(claim.apart)]
+    mark = f" ({'; '.join(filter(None, marks))})" if any(marks) else ""
     return f'<span style="color:{colour}"><b>{words}</b>{mark}</span>'
 
 
@@ -36,14 +38,27 @@ def _fold(summary: str, body: str, colour: str = "#bbb") -> str:
     )
 
 
+def _labelled(**parts: str) -> str:
+    filled = {name: escape(text).replace(" | ", "<br>") for name, text in parts.items() if text}
+    return "".join(f"<div><i>{name}:</i> {text}</div>" for name, text in filled.items())
+
+
+def _readings(claim: Claim) -> str:
+    if not claim.readings:
+        return ""
+    html = '<table style="margin:4px 0;table-layout:auto">'
+    for number, row in enumerate(["Result | Reading | Here", *claim.readings.splitlines()]):
+        tag = "td" if number else "th"
+        cells = (f'<{tag} style="text-align:left">{escape(x)}</{tag}>' for x in row.split(" | ", 2))
+        html += f"<tr>{''.join(cells)}</tr>"
+    return html + "</table>"
+
+
 def line(claim: Claim, *, headline: bool = False) -> str:
     """One claim, which opens to show its evidence."""
-    parts = {"Paper": claim.paper, "Here": claim.computed, "Note": claim.note, "Id": claim.id}
-    body = "".join(
-        f"<div><i>{name}:</i> {escape(text).replace(' | ', '<br>')}</div>"
-        for name, text in parts.items()
-        if text
-    )
+    here = "" if claim.readings else claim.computed  # the table has the same figures
+    body = _labelled(Paper=claim.paper, Here=here, Note=claim.note) + _readings(claim)
+    body += _labelled(More=claim.detail, Id=claim.id)
     source = claim.source + ("; rests on an assumption" if claim.assumed else "")
     summary = f"{_badge(claim)} &nbsp;{escape(claim.statement)} <small>({escape(source)})</small>"
     if headline and claim.finding != claim.statement:
@@ -78,6 +93,8 @@ def table(claims: Sequence[Claim]) -> str:
     parts = [line(claim, headline=True) for claim in findings]
     parts.append(f"<p><b>{tally(claims)}</b></p>")
     for group, heading in _GROUPS.items():
-        if members := [claim for claim in claims if (claim.mark or claim.verdict) == group]:
+        if members := [
+            claim for claim in claims if (claim.apart or claim.mark or claim.verdict) == group
+        ]:
             parts.append(_fold(f"{heading} ({len(members)})", "".join(map(line, members))))
     return "".join(parts)
