@@ -15,7 +15,8 @@ from types import CodeType
 from typing import Any
 
 from parasitoids.errors import InputError, unknown
-from parasitoids.inputs.parameters import Given, check_parameters, rule_for
+from parasitoids.inputs.default_rules import rule_for
+from parasitoids.inputs.parameters import Given, check_parameters
 from parasitoids.installation import notebook_folder
 from parasitoids.old_paths import moved_name
 

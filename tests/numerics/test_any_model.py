@@ -113,7 +113,7 @@ def test_none_found_and_several_found_are_said():
     assert np.ravel(find_equilibria(allee, [90], dict(r=0.2))) == pytest.approx([20, 100])
     two = System.search(allee, [90], r=0.2)
     assert (
-        "another equilibrium found at (20), unstable" in two.summary(two.trajectory(9))["summary"]
+        "one more equilibrium: an unstable one at 20" in two.summary(two.trajectory(9))["summary"]
     )
     assert len(draw.plot_system("One species", two, two.trajectory(9)).axes) == 1
     none = System.search(written(PLAIN, END), (30, 15), lam=0.5, m=0.4)

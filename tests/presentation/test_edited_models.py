@@ -21,6 +21,10 @@ def down_to_the_explorer(paper):
     return cells[: 1 + next(i for i, cell in enumerate(cells) if "draw.Explorer(" in cell.source)]
 
 
+def sliders(explorer):
+    return {name: value for name, value in explorer._values().items() if name != "initial"}
+
+
 def edited(paper, old, new):
     """The names of a notebook whose sliders were made live after this edit."""
     sources = "\n".join(cell.source for cell in down_to_the_explorer(paper))
@@ -44,7 +48,7 @@ def edited(paper, old, new):
 def test_the_explorer_follows_an_edit(paper, old, new):
     explorer = edited(paper, old, new)["explorer"]
     assert explorer.verdict.startswith("stable")
-    now = explorer._system.now()(**explorer._values())
+    now = explorer._system.now()(**sliders(explorer))
     assert_allclose(now.trajectory(2000).states[:, -1], now.equilibrium, rtol=1e-6)
     assert not explorer._plane or (explorer._codes == 0).mean() > 0.1
 
@@ -94,7 +98,7 @@ def test_crowded_hosts_leave_no_hole_in_taylors_diagram():
     old = "f * H * escape(a * P, k)"
     explorer = edited("taylor_1988", old, f"{old} * np.exp(-H / 5)")["explorer"]
     explorer.set(**explorer.presets["Fig. 8"])
-    now = explorer._system.now()(**explorer._values() | dict(ln_f=np.linspace(1, 7, 30), k=0.3))
+    now = explorer._system.now()(**sliders(explorer) | dict(ln_f=np.linspace(1, 7, 30), k=0.3))
     assert (now.stability.kind != "none").all()
 
 

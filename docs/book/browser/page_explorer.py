@@ -9,6 +9,7 @@ from typing import Any
 
 from parasitoids import presentation as draw
 from parasitoids.notebooks import Cell, Notebook
+from parasitoids.presentation.widgets.controls import Control, TextBox
 from parasitoids.presentation.widgets.interactive import Interactive
 
 
@@ -24,8 +25,10 @@ def make(sources: Sequence[str]) -> Interactive:
     return explorer
 
 
-def _read(spec: draw.Slider | draw.Menu, text: str) -> Any:
+def _read(spec: Control, text: str) -> Any:
     """The value that `text` stands for. Raises ValueError unless the control can take it."""
+    if isinstance(spec, TextBox):
+        return text  # the explorer says what is wrong with it
     if isinstance(spec, draw.Menu):
         return spec.options[[str(option) for option in spec.options].index(text)]
     if not spec.low <= float(text) <= spec.high:
@@ -33,7 +36,9 @@ def _read(spec: draw.Slider | draw.Menu, text: str) -> Any:
     return float(text)
 
 
-def _text(spec: draw.Slider | draw.Menu, value: Any) -> str:
+def _text(spec: Control, value: Any) -> str:
+    if isinstance(spec, TextBox):
+        return str(value)
     if isinstance(spec, draw.Menu):
         return str(spec.options[list(spec.options).index(value)])
     return repr(float(min(max(value, spec.low), spec.high))).removesuffix(".0")
@@ -55,7 +60,7 @@ class PageExplorer:
             controls[name] = asdict(spec)
             if isinstance(spec, draw.Menu):
                 controls[name]["options"] = [str(option) for option in spec.options]
-            else:
+            elif isinstance(spec, draw.Slider):
                 widget = self._live.controls[name]
                 controls[name]["continuous"] = getattr(widget, "continuous_update", True)
         presets = [(name, self._texts(values)) for name, values in self._live.presets.items()]
@@ -79,6 +84,7 @@ class PageExplorer:
             "shown": [name for name in controls if controls[name].layout.display != "none"],
             "verdict": self._live.verdict,
             "failed": self._live.picture.layout.visibility == "hidden",
+            "hints": {name: getattr(one, "placeholder", "") for name, one in controls.items()},
             "ignored": ignored,
         }
         return json.dumps(state)

@@ -15,10 +15,11 @@ class ExplorerControls {
         const heading = this.make("legend", { textContent: spec.column });
         columns.set(spec.column, this.make("fieldset", {}, heading));
       }
-      const { inputs, show } = spec.options ? this.menu(name, spec) : this.slider(name, spec);
+      const kind = spec.options ? "menu" : "hint" in spec ? "textBox" : "slider";
+      const { inputs, show } = this[kind](name, spec);
       const words = this.make("span", { textContent: spec.label });
       const element = this.make("label", { className: "control" }, words, ...inputs);
-      this.rows.set(name, { element, show });
+      this.rows.set(name, { element, inputs, show });
       columns.get(spec.column).append(element);
     }
     const top = this.make("div", { className: "presets" }, ...buttons);
@@ -36,6 +37,12 @@ class ExplorerControls {
     const menu = this.make("select", { name }, ...spec.options.map((text) => new Option(text)));
     menu.onchange = () => this.onChange({ [name]: menu.value });
     return { inputs: [menu], show: (text) => (menu.value = text) };
+  }
+
+  textBox(name) {
+    const box = this.make("input", { type: "text", name });
+    box.onchange = () => this.onChange({ [name]: box.value });
+    return { inputs: [box], show: (text) => (box.value = text) };
   }
 
   slider(name, { label, low, high, step, log, continuous }) {
@@ -66,6 +73,11 @@ class ExplorerControls {
   // Move these controls.
   show(values) {
     for (const [name, text] of Object.entries(values)) this.rows.get(name).show(text);
+  }
+
+  // Set what an empty box shows.
+  hint(hints) {
+    for (const [name, text] of Object.entries(hints)) this.rows.get(name).inputs[0].placeholder = text;
   }
 
   // Hide the controls that the chosen model lacks.

@@ -69,7 +69,8 @@
       const others = [...new URLSearchParams(location.search)].filter(
         ([name]) => !name.startsWith(this.prefix),
       );
-      const own = names.map((name) => [this.prefix + name, this.setting[name]]);
+      const filled = names.filter((name) => this.setting[name] !== "");
+      const own = filled.map((name) => [this.prefix + name, this.setting[name]]);
       history.replaceState(null, "", `?${new URLSearchParams([...others, ...own])}#${this.root.id}`);
     }
 
@@ -123,11 +124,12 @@
       if (old.startsWith("blob:")) URL.revokeObjectURL(old);
     }
 
-    state({ values, shown, verdict, failed, ignored }) {
+    state({ values, shown, verdict, failed, hints, ignored }) {
       const first = this.phase === "loading";
       if (first) this.inputs.show(values);
       this.setting = values;
       this.inputs.keep(shown);
+      this.inputs.hint(hints);
       this.verdict.textContent = verdict;
       // It never shrinks, or the sliders would jump under the reader's hand.
       this.verdict.style.minHeight = `${this.verdict.offsetHeight}px`;

@@ -5,15 +5,27 @@ a step whose parameters are numbers, or functions that can be compiled too. Wher
 step does not agree with the plain one, the plain one is used.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from parasitoids import numerics
 from parasitoids.engines.threads import each
 from parasitoids.numerics.arrays import Params, State, Step, Values
+from parasitoids.numerics.model_checks import trial_cells
 from parasitoids.numerics.models import as_model
 from parasitoids.numerics.orbits import EXTINCTION, GAP, WARM_UP, Run
 
 _ROWS = 50  # in one thread's turn
+
+
+def _has_stages(step: Step, run: Run, params: Params) -> bool:
+    """Whether a density that is zero can be refilled from the others."""
+    x, few = trial_cells(run.start, params)
+    model = replace(as_model(step, run.start, params), may_refuse=True)
+    with np.errstate(all="ignore"):
+        lacking = (model(*x * others[:, None], **few) for others in 1 - np.eye(len(x)))
+        return any(np.any(image[i] > 0) for i, image in enumerate(lacking))
 
 
 def _follow(
@@ -53,6 +65,8 @@ def _follow(
 
     with compiled.running():
         each(turn, range(0, len(table), _ROWS), None)
+    if np.isnan(exponents).any() and _has_stages(step, run, params):
+        return None  # the compiled loop takes an empty stage for an extinction
     return exponents.reshape(run.shape)
 
 

@@ -3,12 +3,21 @@
 from typing import Any
 
 from parasitoids.errors import InputError
-from parasitoids.inputs.parameters import Choice, DataFile, Integer, Number, Text, check_parameters
+from parasitoids.inputs.parameters import (
+    Choice,
+    DataFile,
+    Densities,
+    Integer,
+    Number,
+    Text,
+    check_parameters,
+)
 from parasitoids.old_paths import moved_name
 
 __all__ = [
     "Choice",
     "DataFile",
+    "Densities",
     "InputError",
     "Integer",
     "Number",

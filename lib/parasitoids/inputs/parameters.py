@@ -4,7 +4,7 @@ import ast
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Protocol
@@ -19,7 +19,8 @@ class Rule(Protocol):
         """The checked value. Raises InputError, which names the parameter, if it is not allowed."""
 
 
-def _refusal(name: str, rule: Rule, value: object) -> InputError:
+def refusal(name: str, rule: Rule, value: object) -> InputError:
+    """The error for a value that a rule does not allow."""
     # The command line gives text where papermill gives a number; both get the same message.
     text = shown(value) if math.isnan(_number(value)) else f"{_number(value):.15g}"
     return InputError(f"{name} must be {rule}, not {text}")
@@ -57,7 +58,7 @@ class Number:
         """The value as a float, if it is in range."""
         x = _number(value)
         if not self.low <= x <= self.high or (self.exclusive and x in (self.low, self.high)):
-            raise _refusal(name, self, value)
+            raise refusal(name, self, value)
         return x
 
     def __str__(self) -> str:
@@ -83,7 +84,7 @@ class Integer:
         """The value as an int, if it is whole and in range."""
         x = _number(value)
         if not (self.low <= x <= self.high and x.is_integer()):
-            raise _refusal(name, self, value)
+            raise refusal(name, self, value)
         return int(x)
 
     def __str__(self) -> str:
@@ -126,7 +127,7 @@ class Text:
         """The value as text."""
         # papermill turns a folder called 2024 into a number.
         if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike):
-            raise _refusal(name, self, value)
+            raise refusal(name, self, value)
         return str(value)
 
     def __str__(self) -> str:
@@ -153,44 +154,41 @@ class DataFile(Text):
         return "the path of a CSV, TSV or xlsx file"
 
 
-@dataclass(frozen=True)
-class Literal:
-    """A list or the like, typed as Python."""
+class Densities:
+    """The rule for starting densities: a number for each species, or nothing for the usual start.
 
-    is_tuple: bool = False  # JSON and YAML have only lists
+    They may be a list, or text such as "30 10" or "30, 10".
 
-    def read(self, name: str, value: object) -> Any:
-        """The value, read as Python if it is text."""
-        try:
-            found = ast.literal_eval(value) if isinstance(value, str) else value
-            return tuple(found) if self.is_tuple and isinstance(found, list) else found
-        except (ValueError, SyntaxError):
-            raise _refusal(name, self, value) from None
+    Parameters
+    ----------
+    *counts : int
+        The numbers of species that are allowed. With none, any is.
+
+    Examples
+    --------
+    >>> Densities(2).read("initial", "30, 10")
+    [30.0, 10.0]
+    """
+
+    def __init__(self, *counts: int) -> None:
+        self.counts = counts
+
+    def read(self, name: str, value: Any) -> list[float]:
+        """The densities as a list, which may be empty."""
+        items = value
+        if isinstance(value, str):
+            text = value.strip(" []()").replace("\N{NO-BREAK SPACE}", " ")
+            # Beside a semicolon, a comma is a decimal mark.
+            items = re.split(r";" if ";" in text else r" *, *| +", text) if text else []
+        found = [_number(x) for x in (items if isinstance(items, Iterable) else [items])]
+        wrong_count = found and self.counts and len(found) not in self.counts
+        if wrong_count or not all(0 <= x < math.inf for x in found):
+            raise InputError(f"{name} must be {self}, not {shown(value)}")
+        return found
 
     def __str__(self) -> str:
-        return "a Python literal"
-
-
-class Flag:
-    """True or false."""
-
-    def read(self, name: str, value: object) -> bool:
-        """The value as True or False."""
-        return Choice("true", "false").read(name, value) == "true"
-
-    def __str__(self) -> str:
-        return "true or false"
-
-
-def rule_for(default: object) -> Rule:
-    """The rule for a parameter that has none of its own: a value like its default."""
-    if isinstance(default, bool):
-        return Flag()
-    if isinstance(default, int):
-        return Integer(-(2**53), 2**53)
-    if isinstance(default, float):
-        return Number(-math.inf, math.inf)
-    return Text() if isinstance(default, str) else Literal(isinstance(default, tuple))
+        count = " or ".join(map(str, self.counts)) or "the"
+        return f"{count} starting densities, hosts first and none negative, or empty"
 
 
 _COMMON: dict[str, Rule] = {
@@ -249,7 +247,7 @@ def check_parameters(namespace: Mapping[str, Any], /, **rules: Rule) -> Given:
     ----------
     namespace : dict
         The notebook's `globals()`.
-    **rules : Number, Integer, Choice, Text or DataFile
+    **rules : Number, Integer, Choice, Text, Densities or DataFile
         A rule for each. `scale`, `seed`, `generations` and `output_dir` have theirs already.
 
     Returns

@@ -44,7 +44,8 @@ def newton(
         x = x * np.exp(move / np.maximum(size, 1))
         # Growth also vanishes as a species fades away, but then rounding alone could move x far.
         noise = 1e-15 * np.abs(inverse).max(axis=(1, 2))
-        done = (size < 1e-10 + noise) & (noise < 1e-2)
+        # And a move is also tiny where growth is very steep, as at the edge of a model's range.
+        done = (size < 1e-10 + noise) & (noise < 1e-2) & (np.abs(growth).max(axis=1) < 1e-4)
         found[:, todo[done]] = x[:, done]
         x, todo = x[:, ~done], todo[~done]
     return found

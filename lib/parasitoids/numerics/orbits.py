@@ -7,12 +7,14 @@ import numpy as np
 
 from parasitoids.errors import InputError
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
-from parasitoids.numerics.models import as_model
+from parasitoids.numerics.model_checks import draws_put_back
+from parasitoids.numerics.models import Model, as_model
 
 SPECIES = ("host", "parasitoid")
 EXTINCTION = 1e-30
-_EXPLOSION = 1e30
-_NEARLY_LOST = 1e-6
+EXPLOSION = 1e30
+NEARLY_LOST = 1e-6
+_LOOK_AHEAD = 2000  # generations: enough to see a host escape that grows by 4% in each
 GAP = 1e-7  # between a population and its twin, as a fraction of its densities
 WARM_UP = 50  # generations in which the twin swings into the direction that grows fastest
 _MOST_VALUES = 2.5e8  # 2 GB of stored densities
@@ -33,8 +35,8 @@ class Run:
             raise InputError("starting densities must be finite and not negative")
         # A species that starts absent has a floor of 0, so it never counts as dying out.
         self.floor = extinction * np.minimum(self.start, 1)
-        self.ceiling = _EXPLOSION * np.maximum(self.start, 1)
-        self.generation = 0
+        self.ceiling = EXPLOSION * np.maximum(self.start, 1)
+        self.generation, self.params = 0, params
         self.running = np.ones(self.shape, dtype=bool)
         # Bounds are checked a block of generations at a time, which saves calls into NumPy.
         self.block = int(np.clip(2**16 // max(self.start.size, 1), 1, 32))
@@ -43,15 +45,23 @@ class Run:
         self.died = np.zeros(self.shape, dtype=bool)
         self.undefined = np.zeros(self.shape, dtype=bool)
 
-    def check(self, block: Values) -> None:
-        """Take the next generations, indexed [generation, species, *grid], and note who ends."""
+    def check(self, block: Values, model: Model | None = None) -> None:
+        """Take the next generations, indexed [generation, species, *grid], and note who ends.
+
+        With the `model`, a stage that is empty for a while and then refills does not end a run.
+        """
         within = (block.min(axis=0) >= self.floor) & (block.max(axis=0) <= self.ceiling)
         ended = self.running & ~within.all(axis=0)
         if ended.any():
             states = block[:, :, ended]
             low = states < self.floor[:, ended]
+            if model and (empty := low & (states == 0)).any():
+                low &= ~(empty & self._refills(model, states, ended))
             outside = low | ~(states <= self.ceiling[:, ended])
-            when, each = outside.any(axis=1).argmax(axis=0), np.arange(states.shape[2])
+            each = np.flatnonzero(outside.any(axis=(0, 1)))
+            ended = np.array(ended)
+            ended[ended] = outside.any(axis=(0, 1))
+            when = outside.any(axis=1).argmax(axis=0)[each]
             low, outside = low[when, :, each], outside[when, :, each]
             self.lasted[ended] = self.generation + when
             self.died[ended] = low.any(axis=1)
@@ -61,7 +71,19 @@ class Run:
         self.generation += len(block)
         self.lasted[self.running] = self.generation
 
-    def iterate(self, step: Step, params: Params, state: Values, out: Values) -> Values:
+    def _refills(self, model: Model, states: Values, cells: Values) -> Values:
+        """Which species are present within a life cycle of each of these states."""
+        if model.findings.needs_every_cell and self.shape:
+            return False
+        few, params = model.in_cells(self.params, self.shape, np.flatnonzero(cells))
+        x, present = states.swapaxes(0, 1), False
+        with draws_put_back(model.chance):
+            for _ in range(len(x)):
+                x = stack(replace(few, may_refuse=True)(*x, **params), x.shape[1:])
+                present = present | (x.swapaxes(0, 1) > 0)
+        return present
+
+    def iterate(self, step: Model, params: Params, state: Values, out: Values) -> Values:
         """Fill `out` with the generations that follow `state`, and return the last."""
         with np.errstate(all="ignore"):
             for first in range(0, len(out), self.block):
@@ -72,12 +94,12 @@ class Run:
                     for i, x in enumerate(step(*state, **params)):
                         row[i] = x
                     state = row
-                self.check(block)
+                self.check(block, step)
                 # Ended populations would fill with inf and NaN, which are slow to compute with.
                 state = np.where(self.running, state, self.start)
         return state
 
-    def skip(self, step: Step, params: Params, generations: int) -> Values:
+    def skip(self, step: Model, params: Params, generations: int) -> Values:
         """The state after a transient, of which nothing is kept."""
         if generations < 0:
             raise InputError("the transient must not be negative")
@@ -129,7 +151,9 @@ class Trajectory:
     undefined : bool or ndarray
         It counts as an explosion, but the equation gave NaN.
     returns : bool
-        It counts as dying out, but the next generation refills that stage.
+        Always false, since a run goes on through a stage that is empty for a while.
+    escaping : tuple of int
+        In a single run that ends with the host growing without limit, the species that do.
     """
 
     states: Values
@@ -138,6 +162,11 @@ class Trajectory:
     species: Values
     undefined: Values = False
     returns: bool = False
+    escaping: tuple[int, ...] = ()
+
+    @property
+    def _lowest(self) -> Values:
+        return np.where(self.states > 0, self.states, np.inf).min(axis=1)  # a stage may be empty
 
     @property
     def nearly_lost(self) -> int | None:
@@ -146,25 +175,26 @@ class Trajectory:
         As with extinction, that is relative to its start where it starts below 1.
         """
         start = np.minimum(self.states[:, 0], 1)
-        depth = self.states.min(axis=1) / np.where(start > 0, start, np.nan)
-        return int(np.nanargmin(depth)) if np.any(depth < _NEARLY_LOST) else None
+        depth = self._lowest / np.where(start > 0, start, np.nan)
+        return int(np.nanargmin(depth)) if np.any(depth < NEARLY_LOST) else None
 
     def describe(self, names: Sequence[str] = SPECIES) -> str:
         """The fate of a single trajectory, in words."""
         names = species_names(names, len(self.states))
         names = [name if len(name) == 1 else f"the {name}" for name in names]  # "Q dies out"
-        if self.returns:
-            return (
-                f"the run stops where {names[self.species]} is zero, in generation "
-                f"{self.lasted + 1}, though it would come back; start every stage above zero"
-            )
         if self.fate != "persists":
             ending = "has no value (its equation gives NaN)" if self.undefined else self.fate
             return f"{names[self.species]} {ending} in generation {self.lasted + 1}"
+        if len(self.escaping) > 1 and len(self.escaping) == len(names):
+            everyone = "both" if len(names) == 2 else "all"
+            return f"{everyone} grow without limit: {names[0]} has escaped"
+        absent = [name for name, x in zip(names, self.states, strict=True) if not x.any()]
+        if self.escaping:
+            without = f"{absent[0]} is absent, and " if absent else ""
+            return f"{without}{names[0]} grows without limit"
         if (rare := self.nearly_lost) is not None:
-            lowest = self.states[rare].min()
-            return f"{names[rare]} falls to {lowest:.0e}, which is as good as extinct"
-        if absent := [name for name, x in zip(names, self.states, strict=True) if not x.any()]:
+            return f"{names[rare]} falls to {self._lowest[rare]:.0e}, which is as good as extinct"
+        if absent:
             return f"{absent[0]} is absent; the rest persist for {self.lasted} generations"
         return f"all species persist for {self.lasted} generations"
 
@@ -202,12 +232,22 @@ def trajectory(
     states[0] = run.start
     run.iterate(model, params, run.start, states[1:])
     path = run.trajectory(states)
-    if not run.shape and path.fate == "dies out" and not run.start.all():
-        end = states[path.lasted + 1]
-        with np.errstate(all="ignore"):
-            if end[path.species] == 0 and model(*end, **params)[path.species] > 0:
-                return replace(path, returns=True)
-    return path
+    if run.shape or path.fate != "persists":
+        return path
+    with np.errstate(all="ignore"), draws_put_back(model.chance):
+        return replace(path, escaping=_escaping(replace(model, may_refuse=True), states, params))
+
+
+def _escaping(model: Model, states: Values, params: Params) -> tuple[int, ...]:
+    """The species that grow for ever, if the host does. The run is carried on to find out."""
+    before, now = states[max(len(states) - 2, 0)], states[-1]
+    for _ in range(_LOOK_AHEAD):
+        if not now[0] > 1.001 * before[0]:
+            break
+        if now[0] > EXPLOSION * max(states[0, 0], 1):
+            return tuple(np.flatnonzero(now > 1.001 * before).tolist())
+        before, now = now, stack(model(*now, **params), ())
+    return ()
 
 
 def orbit_diagram(
@@ -308,6 +348,6 @@ def lyapunov(
                     growth = np.sqrt((offset * offset).sum(axis=0)) / GAP
                     twin[...] = state * (1 + offset / growth)
                     total += np.log(growth) if t >= 0 else 0
-            run.check(block[:, :, 0])
+            run.check(block[:, :, 0], step)
             pair = np.where(run.running, pair, run.start[:, None])
     return np.ma.array(np.where(run.running, total / generations, 0), mask=~run.running)[()]

@@ -1,14 +1,23 @@
 """A map together with its parameters and its equilibrium."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from parasitoids.errors import InputError
-from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, in_cells, stack
+from parasitoids.errors import InputError, shown
+from parasitoids.numerics.arrays import (
+    Params,
+    State,
+    Step,
+    Values,
+    grid_shape,
+    in_cells,
+    in_words,
+    stack,
+)
 from parasitoids.numerics.finding_equilibria import find_equilibria, find_equilibrium
 from parasitoids.numerics.jacobians import jacobian
 from parasitoids.numerics.local_stability import Stability, stability
@@ -17,6 +26,7 @@ from parasitoids.numerics.newton import solve_and_spread, solve_without_a_guess
 from parasitoids.numerics.orbits import SPECIES, Trajectory, lyapunov, trajectory
 
 _MOVED = 1e-6  # a generation changes a density by this fraction: too much to be rounding
+_CHAOS = 0.1  # a Lyapunov exponent that a short run of regular swings does not reach
 _SAMPLED = 12  # cells of a grid that are searched for further equilibria
 
 
@@ -165,24 +175,58 @@ class System:
         return [x * np.nan if self.misplaced else x for x in self.totals(self.equilibrium)]
 
     def describe(self, path: Trajectory) -> str:
-        """Words on the equilibrium, unless the model or its trajectory shows it to be wrong."""
+        """Words on the equilibrium, and on whether this run came back to it."""
         advice = "If you have edited the model, edit the function that finds its equilibrium too"
         if self.misplaced:
             return (
                 f"the model does not rest at the equilibrium that was worked out for it. {advice}"
             )
-        if self.stability.kind == "none" and self._missed_an_equilibrium(path):
-            return f"the model has a stable equilibrium that was missed. {advice}"
-        return str(self.stability)
+        local = self.stability
+        if local.obstacle or (local.stable and self.comes_back(path)):
+            return str(local)
+        words = str(local).replace(
+            "stable:", "stable against small disturbances:", int(local.stable)
+        )
+        if path.fate != "persists" or path.escaping:
+            return words
+        if (other := self._settles_at(path)) is not None:
+            if local.kind == "none" and self.guess is None:
+                return f"the model has a stable equilibrium that was missed. {advice}"
+            return f"{words}; this run settles at another equilibrium, {in_words(other)}"
+        if local.stable:
+            return f"{words}; this run has not come back to the equilibrium"
+        return f"{words}; in the long run it is chaotic" if self._is_chaotic(path) else words
 
-    def _missed_an_equilibrium(self, path: Trajectory) -> bool:
-        """Whether a search from the end of `path` finds a stable equilibrium."""
-        if self.stability.obstacle or self.patches > 1 or self.guess is not None:
-            return False
+    def comes_back(self, path: Trajectory) -> bool:
+        """Whether a run ends at the equilibrium, or is near it and closing in."""
         if path.fate != "persists" or path.nearly_lost is not None:
             return False
-        found = solve_and_spread(self._model, self.params, path.states[:, -1])
-        return bool(stability(self._model, found, self.params).stable)
+        distance = self.distance(path).filled(np.inf) if path.states.all() else [np.inf]
+        first, last = max(distance[:10]), max(distance[-min(10, len(distance) // 2 + 1) :])
+        return bool(last < 0.05 or last < min(first, 0.25))
+
+    def _settles_at(self, path: Trajectory) -> Values | None:
+        """The stable equilibrium that a run ends close to, if there is one and it is not ours."""
+        end = path.states[:, -1]
+        if self.patches > 1 or not np.allclose(path.states[:, -2:].T, end, rtol=0.2, atol=0):
+            return None
+        found = solve_and_spread(self._model, self.params, end)
+        close, ours = (
+            np.allclose(found, x, tolerance, 0)
+            for x, tolerance in [(end, 0.2), (self.equilibrium, 1e-5)]
+        )
+        return (
+            found
+            if close and not ours and stability(self._model, found, self.params).stable
+            else None
+        )
+
+    def _is_chaotic(self, path: Trajectory) -> bool:
+        if self.patches > 1 or path.nearly_lost is not None or not path.states.all():
+            return False
+        model = replace(self._model, may_refuse=True)
+        exponent = lyapunov(model, path.states[:, -1], self.params, transient=48, generations=150)
+        return bool(np.ma.filled(exponent > _CHAOS, False))
 
     @cached_property
     def others(self) -> list["System"]:
@@ -197,13 +241,13 @@ class System:
         """Words on the other equilibria, or nothing if none were found."""
         if not self.others:
             return ""
-        places = [
-            f"({', '.join(f'{x:.3g}' for x in other.equilibrium)}), "
-            + str(other.stability).partition(":")[0]
-            for other in self.others[:3]
-        ]
-        count = "another equilibrium" if len(places) == 1 else f"{len(self.others)} more equilibria"
-        return f"{count} found at {' and '.join(places)}"
+        places = []
+        for other in self.others[:3]:
+            kind = "a stable" if other.stability.stable else "an unstable"
+            places.append(f"{kind} one at {in_words(other.equilibrium)}")
+        if len(places) == 1:
+            return f"there is one more equilibrium: {places[0]}"
+        return f"there are {len(self.others)} more equilibria: {', and '.join(places)}"
 
     @cached_property
     def stability(self) -> Stability:
@@ -245,8 +289,30 @@ class System:
         origin = self.equilibrium if self.origin is None else self.origin
         return [factor * np.where(np.isfinite(x), x, 1.0) for x in origin]
 
-    def trajectory(self, generations: int, start: Values = 0.9) -> Trajectory:
-        """Run the model from near its equilibrium.
+    def _starting_from(self, initial: Any) -> State:
+        """Checked starting densities. A species' total is shared among patches as at the origin."""
+        species = len(self.equilibrium) // self.patches
+        state = list(initial) if np.iterable(initial) else []
+        if len(state) != species:
+            raise InputError(
+                f"give {species} starting densities, one for each species with the hosts first, "
+                f"not {shown(initial)}"
+            )
+        for x in map(np.asarray, state):
+            if x.dtype.kind not in "iuf" or not np.all(np.isfinite(x) & (x >= 0)):
+                raise InputError(
+                    f"a starting density must be a number from 0 up, not {shown(x.tolist())}"
+                )
+        if self.patches == 1:
+            return state
+        usual = self.displaced(1)
+        factors = [total / before for total, before in zip(state, self.totals(usual), strict=True)]
+        return [x * factors[i // self.patches] for i, x in enumerate(usual)]
+
+    def trajectory(
+        self, generations: int, start: Values = 0.9, *, initial: State | None = None
+    ) -> Trajectory:
+        """Run the model, from near its equilibrium or from densities of your own.
 
         Parameters
         ----------
@@ -254,12 +320,16 @@ class System:
             The length of the run.
         start : float or ndarray
             The starting densities, as a multiple of the equilibrium.
+        initial : sequence, optional
+            The starting densities themselves, hosts first. If given, they take the place of
+            `start`. In a model with patches they are totals, shared out as at the equilibrium.
 
         Returns
         -------
         Trajectory
         """
-        state = self.displaced(start)
+        by_default = initial is None or (isinstance(initial, Sized) and len(initial) == 0)
+        state = self.displaced(start) if by_default else self._starting_from(initial)
         if self.patches == 1:
             return trajectory(self.step, state, self.params, generations)
 

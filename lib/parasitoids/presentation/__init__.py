@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import Any
 
 from parasitoids.old_paths import moved_name
-from parasitoids.presentation.cautions import add_cautions
 from parasitoids.presentation.exercises import self_check
 from parasitoids.presentation.plots import (
     plot_boundary,
@@ -31,6 +30,7 @@ __all__ = [
     "add_cautions",
     "literal",
     "panels",
+    "plot_basins",
     "plot_boundary",
     "plot_orbits",
     "plot_regions",
@@ -39,11 +39,16 @@ __all__ = [
     "plot_system",
     "self_check",
 ]
-# Only a lattice needs these, so they are loaded on first use.
-_FILMS = {"Animation": "animation", "LatticeExplorer": "widgets.lattice_explorer"}
+# Most papers need none of these, so each is loaded on first use.
+_ON_FIRST_USE = {
+    "Animation": "animation",
+    "LatticeExplorer": "widgets.lattice_explorer",
+    "add_cautions": "cautions",
+    "plot_basins": "basins",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in _FILMS:
-        return getattr(import_module(f"{__name__}.{_FILMS[name]}"), name)
+    if name in _ON_FIRST_USE:
+        return getattr(import_module(f"{__name__}.{_ON_FIRST_USE[name]}"), name)
     return moved_name(__name__, name)

@@ -188,7 +188,7 @@ def plot_series(
         log_ticks(ax.yaxis)
     ax.margins(y=0.16)
     ax.legend(loc="upper left", ncols=len(names), borderaxespad=0.1, columnspacing=1)
-    if path.fate != "persists":
+    if path.fate != "persists" or path.escaping:
         ax.text(0.03, 0.04, path.describe(names), transform=ax.transAxes, bbox=_NOTE_BOX, size=8.5)
 
 
@@ -234,11 +234,15 @@ def plot_system(
     Figure
     """
     check_single(path)
-    heading = "the equilibrium given is not this model's" if system.misplaced else system.stability
+    heading = str(system.stability)
+    if system.misplaced:
+        heading = "the equilibrium given is not this model's"
+    elif system.stability.stable and not system.comes_back(path):
+        heading = "stable against small disturbances"
     if len(path.states) == 1:
-        figure, (series,) = panels(title, str(heading), letters=False)
+        figure, (series,) = panels(title, heading, letters=False)
     else:
-        figure, (series, phase) = panels(title, str(heading), "phase plane", letters=False)
+        figure, (series, phase) = panels(title, heading, "phase plane", letters=False)
         plot_phase(phase, path, system.resting_totals, names)
         phase.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, columnspacing=1)
     units = system.resting_totals

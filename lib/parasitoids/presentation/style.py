@@ -31,6 +31,7 @@ PALETTE = {
     "none": "#FFFFFF",
     "uncontrolled": "#000000",  # the host grows without limit
     "other equilibrium": "#14296B",
+    "third equilibrium": "#3F74B5",
     "exact cycle": "#E6C229",
     "chaos": "#C8452B",
     "some runs last": "#A9CF54",  # the middle and the top of a scale that starts at white

@@ -23,6 +23,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def encoding(raw: bytes) -> str | None:
     """The Unicode encoding that `raw` is in, or None for a code page, which no file declares."""
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     if raw[:40].count(0) > len(raw[:40]) / 3:  # UTF-16 without its mark

@@ -99,8 +99,31 @@ class Menu:
         return widget.value
 
 
+@dataclass(frozen=True)
+class TextBox:
+    """A line of text, which counts when Enter is pressed. `hint` shows while it is empty."""
+
+    label: str
+    hint: str = ""
+    models: Sequence[str] = ()
+    column: str = ""
+
+    def widget(self) -> widgets.ValueWidget:
+        """The ipywidgets box."""
+        return widgets.Text(
+            "", description=self.label, placeholder=self.hint, continuous_update=False
+        )
+
+    def read(self, widget: widgets.ValueWidget) -> str:
+        """The text."""
+        return str(widget.value).strip()
+
+
+Control = Slider | Menu | TextBox
+
+
 def lay_out(
-    specs: Mapping[str, Slider | Menu], controls: Mapping[str, widgets.ValueWidget]
+    specs: Mapping[str, Control], controls: Mapping[str, widgets.ValueWidget]
 ) -> widgets.VBox:
     """Controls without a column take the whole width; the columns follow side by side."""
     columns: dict[str, list[widgets.ValueWidget]] = {"": []}
@@ -111,8 +134,8 @@ def lay_out(
         for control in members:
             control.style.description_width = f"{6.6 * letters + 10:.0f}px"
             control.layout.width = "auto"
-            if isinstance(control, widgets.Dropdown):
-                control.layout.max_width = "480px"
+            if isinstance(control, (widgets.Dropdown, widgets.Text)):
+                control.layout.max_width = "560px"
     whole_width = columns.pop("")
     side_by_side = [
         widgets.VBox(

@@ -9,26 +9,39 @@ from typing import Any
 
 import numpy as np
 
-from parasitoids.numerics.arrays import Values
+from parasitoids.inputs import Densities
+from parasitoids.numerics.arrays import Values, in_words
 from parasitoids.numerics.orbits import SPECIES, species_names
 from parasitoids.numerics.system import System
 from parasitoids.presentation.plots import check_single
 from parasitoids.presentation.style import png
 from parasitoids.presentation.widgets.command import command_html
-from parasitoids.presentation.widgets.controls import Menu, Slider
+from parasitoids.presentation.widgets.controls import Control, Menu, Slider, TextBox
 from parasitoids.presentation.widgets.explorer_figure import ExplorerFigure, View
 from parasitoids.presentation.widgets.interactive import Interactive, Latest
 
 _REST = 0.25  # seconds without a move, after which the diagram is sharpened
 _FINE = 120  # cells along each side of the sharp diagram
 _PASSES = 10  # in which it is sharpened, so that a slider never waits long
+_ONE_OF_SEVERAL = (
+    "<small>One equilibrium is judged here, and a model that you have changed may have others. To "
+    "look for them, start the run from other densities, or use <code>find_equilibria</code> or "
+    "<code>plot_basins</code>.</small>"
+)
+
+
+class _Setting(SimpleNamespace):
+    """What a view is given: the controls' values, and `initial`, which `vars` leaves out."""
+
+    __slots__ = ("initial",)
 
 
 class Explorer(Interactive):
     """Sliders and menus over a model's run, its phase plane and its stability diagram.
 
     End a cell with it to show it. When a cell changes the model, the whole explorer follows, or
-    says that it is stale. Its sliders wait while the notebook is running.
+    says that it is stale. Its sliders wait while the notebook is running. A last control,
+    `initial`, takes starting densities as text; emptying it gives the usual start again.
 
     Parameters
     ----------
@@ -40,7 +53,8 @@ class Explorer(Interactive):
         The two sliders that span a stability diagram.
     views : dict, optional
         For each heading, a function that draws one more panel from (axes, system, values). It may
-        return words for the status line. The phase plane is shown if there is room.
+        return words for the status line, and `values.initial` has the reader's start, if any.
+        The phase plane is shown if there is room.
     presets : dict, optional
         The settings of each button. Controls that it leaves out go back to their first values.
     paper : str, optional
@@ -48,7 +62,7 @@ class Explorer(Interactive):
     generations : int
         The length of the run.
     start : float
-        The run starts from this multiple of the equilibrium.
+        The usual start, as a multiple of the equilibrium.
     names : sequence of str
         The species, for the key and the words.
     relative : bool
@@ -87,7 +101,10 @@ class Explorer(Interactive):
         self._generations, self._start, self._names = generations, start, names
         self._paper, self._relative = paper, relative
         self._timer: asyncio.TimerHandle | None = None
-        super().__init__([self._system, *self._views.values()], controls, presets)
+        self._has_box = "initial" not in controls  # a model's own control keeps that name
+        box: dict[str, Control] = {"initial": TextBox("start from", "the usual start")}
+        functions = [self._system, *self._views.values()]
+        super().__init__(functions, {**controls, **box} if self._has_box else controls, presets)
         self.picture.layout.width = "1000px"
 
     def sharpen(self) -> None:
@@ -102,8 +119,10 @@ class Explorer(Interactive):
         self._sharpening: Iterator[None] = iter(())
 
     def _draw(self, values: dict[str, Any]) -> str:
+        settings = self._shown(values) | {"generations": self._generations}
+        initial = Densities().read("the start", values.pop("initial")) if self._has_box else []
         now = self._system.now()(**values)
-        path = now.trajectory(self._generations, self._start)
+        path = now.trajectory(self._generations, self._start, initial=initial)
         check_single(path)
         names = species_names(self._names, len(path.states))
         if self._figure is None or len(names) != self._species:
@@ -116,22 +135,29 @@ class Explorer(Interactive):
         if self._plane:
             self._update_diagram(self._figure, values)
 
-        words = [now.describe(path)]
+        if self._has_box and not initial:
+            usual = in_words(path.states[:, 0]).strip("()")
+            self.controls[
+                "initial"
+            ].placeholder = f"{', '.join(names)}: now {usual}. Type your own."
+            del settings["initial"]
+        self._footnote.value = _ONE_OF_SEVERAL if now.guess is None else ""
+
+        words = now.describe(path).split("; ", 1)
         if now.stability.kind != "none":
             words[0] += f" (spectral radius {now.stability.radius:.3f})"
         words.append(now.describe_others())
         if self._plane and self._unjudged:
             words.append("the diagram is blank because it could not be judged")
-        if path.fate != "persists" or path.nearly_lost is not None:
+        if path.fate != "persists" or path.nearly_lost is not None or path.escaping:
             words.append(path.describe(names))
+        setting = _Setting(**values)
+        setting.initial = initial
         for heading, view in self._views.items():
-            words.append(
-                self._figure.show_view(heading, view.now(), now, SimpleNamespace(**values))
-            )
+            words.append(self._figure.show_view(heading, view.now(), now, setting))
         self.picture.value = self._figure.draw()
         if self._paper:
             words += self._unused_defaults(now, values)
-            settings = self._shown(values) | {"generations": self._generations}
             self.command.value = command_html(self._paper, settings)
         self._sharpen_after(_REST)
         return "; ".join(filter(None, words))
@@ -139,7 +165,7 @@ class Explorer(Interactive):
     def _unused_defaults(self, now: System, values: Mapping[str, Any]) -> Iterator[str]:
         """A default that was edited changes nothing where the model is handed another value."""
         handed = _numbers(now.params)
-        slid = [(first, values[name]) for name, first in self.presets["Reset"].items()]
+        slid = [(self.presets["Reset"][name], value) for name, value in values.items()]
         arguments = inspect.signature(now.step).parameters
         for name, default in _numbers({n: x.default for n, x in arguments.items()}).items():
             value = handed.get(name, default)

@@ -9,8 +9,9 @@ import ipywidgets as widgets
 from IPython.core.getipython import get_ipython
 from IPython.core.interactiveshell import ExecutionInfo
 
+from parasitoids.errors import InputError
 from parasitoids.numerics.edits import Uses, is_users
-from parasitoids.presentation.widgets.controls import Menu, Slider, lay_out
+from parasitoids.presentation.widgets.controls import Control, Menu, lay_out
 from parasitoids.presentation.widgets.display import notebook_path, show_widget
 
 _BUSY = (
@@ -43,14 +44,14 @@ class Interactive:
     def __init__(
         self,
         functions: list[Latest],
-        controls: Mapping[str, Slider | Menu],
+        controls: Mapping[str, Control],
         presets: Mapping[str, Mapping[str, Any]] | None,
     ) -> None:
         self._functions, self.specs = functions, dict(controls)
         self.controls = {name: spec.widget() for name, spec in controls.items()}
         self.status, self.command, self._notice = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
-        self._paused = False
+        self._footnote, self._paused = widgets.HTML(), False
         self._fingerprint: object = None
         first = self._values()
         self.presets = {
@@ -64,7 +65,7 @@ class Interactive:
         for control in self.controls.values():
             control.observe(self._redraw, "value")
         top = widgets.Box(buttons, layout={"flex_flow": "row wrap"})
-        below = [self._notice, self.status, self.picture, self.command]
+        below = [self._notice, self.status, self.picture, self.command, self._footnote]
         self._box = widgets.VBox([top, lay_out(self.specs, self.controls), *below])
         self._follow_edits()
         self._update()  # an error here belongs to the cell, and is raised
@@ -136,6 +137,8 @@ class Interactive:
     def _errors_shown(self) -> Iterator[None]:
         try:
             yield
+        except InputError as error:
+            self._refuse(f"{str(error)[:1].upper()}{str(error)[1:]}.")
         except Exception as error:  # a widget's callback has nowhere else to show it
             self._refuse(f"The model failed here. {type(error).__name__}: {error}")
 
