@@ -15,7 +15,7 @@ from parasitoids.claims.files import read_tests
 from parasitoids.claims.judging import Judge
 from parasitoids.errors import InputError, shown
 from parasitoids.inputs.parameters import Integer
-from parasitoids.notebooks import Notebook, papers
+from parasitoids.notebooks import Notebook, notebooks, papers
 from parasitoids.report.run_folder import check_folder, results_json, write_run
 from parasitoids.reruns.parameter_files import read_parameters
 from parasitoids.tables.reading import match
@@ -50,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.set_defaults(action=action)
         return sub
 
-    listing = command("list", _list, "list the papers, or one paper's parameters")
+    listing = command("list", _list, "list the papers and lessons, or one's parameters")
     listing.add_argument("paper", nargs="?", metavar="PAPER")
 
     run = command("run", _run, "run a notebook and write its figures, claims and results")
@@ -87,7 +87,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _list(args: argparse.Namespace) -> None:
     if args.paper is None:
-        for name in papers():
+        for name in notebooks():
             print(f"{name:17}{Notebook.find(name).title}")
         return
     notebook = Notebook.find(args.paper)

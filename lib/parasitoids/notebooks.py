@@ -39,9 +39,10 @@ def papers() -> dict[str, Path]:
 
 
 def notebooks() -> dict[str, Path]:
-    """The lessons and the papers."""
-    paths = sorted(notebook_folder().glob("*.ipynb"), key=lambda path: path.stem != "start_here")
-    return {path.stem: path for path in paths if path.stem not in papers()} | papers()
+    """The lessons and the papers, in the order of a course."""
+    paths = {path.stem: path for path in sorted(notebook_folder().glob("*.ipynb"))}
+    order = ["start_here", "classics", *papers(), *paths]
+    return {name: paths[name] for name in order if name in paths}
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def progress(
     Parameters
     ----------
     label : str
-        What the work is called.
+        What the work is called. If it is empty, nothing is shown.
     total, done : int
         The number of steps, and how many of them were finished earlier.
     always : bool
@@ -44,7 +44,7 @@ def progress(
         To be called after each step.
     """
     show = _watcher.get()
-    if sys.stderr.isatty() and not show:
+    if label and sys.stderr.isatty() and not show:
         from tqdm import tqdm
 
         with tqdm(desc=label, total=total, initial=done, delay=0 if always else 3) as bar:
@@ -65,7 +65,7 @@ def progress(
         else:
             far_enough = not has_spoken or done - done_when_shown >= total / _MOST_LINES
             due = far_enough and now - last_shown > _BETWEEN_LINES
-        if due:
+        if due and label:
             words = f"{label}: {done:,} of {total:,} ({done / total:.0%})"
             if done < total:
                 words += f", about {(now - started) * (total - done) / (done - first):,.0f} s left"

@@ -9,6 +9,7 @@ from timing import best, show, show_ratio
 
 import parasitoids
 from parasitoids import engines, numerics
+from parasitoids import presentation as draw
 
 taylor = parasitoids.load("taylor_1988")
 K, Y, START = 4.0, 0.75, (100.0, 10.0)
@@ -101,4 +102,23 @@ def exponents():
     assert np.isclose(mine, other, atol=0.01).mean() > 0.95
 
 
-BENCHMARKS = [stability_diagram, orbits, exponents]
+def basins():
+    model = parasitoids.load("taylor_1997").system("host_dependent", r=1.5, q=0.8, k=2, c1=2)
+    ranges = (0.01, 3), (0.01, 30)
+    starts = np.meshgrid(*(np.geomspace(*ends, 200) for ends in ranges))
+
+    def plain():
+        """Every start for all 1,000 generations, with nothing judged or drawn."""
+        state = starts
+        with np.errstate(all="ignore"):
+            for _ in range(1000):
+                state = model.step(*state, **model.params)
+
+    (ours, theirs), _ = best(
+        lambda: draw.plot_basins(draw.panels("")[1], model, *ranges), plain, repeats=2
+    )
+    measured = f"{ours:.2f} s; a plain NumPy loop {theirs:.2f} s; {theirs / ours:.1f} times as fast"
+    show("Basins of 200 x 200 starts, drawn", measured, "2 s", ours <= 2)
+
+
+BENCHMARKS = [stability_diagram, basins, orbits, exponents]

@@ -127,7 +127,7 @@ def ricker(H, P, *, r):
 
 
 @pytest.mark.parametrize(
-    ("formula", "words"), [((3, 2), "does not rest at"), ((np.nan, np.nan), "that was missed")]
+    ("formula", "words"), [((3, 2), "is not this model's"), ((np.nan, np.nan), "that was missed")]
 )
 def test_a_wrong_formula_is_named_and_gets_no_cross(formula, words):
     explorer = draw.Explorer(

@@ -2,13 +2,16 @@
 
 import logging
 import math
+import pickle
 import sys
+import sysconfig
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from itertools import chain, islice
+from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -53,18 +56,23 @@ def connect(scheduler: str) -> Iterator["Client"]:
             log.setLevel(level)
 
 
-def _check_python(client: "Client") -> None:
-    """Code travels as bytecode, which crashes another version of Python."""
-    found = client.get_versions()
-    machines = [("the Dask scheduler", found["scheduler"])]
-    machines += [(_UNFIT, worker) for worker in found["workers"].values()]
-    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
-    for name, versions in machines:
-        theirs = ".".join(versions["packages"]["python"].split(".")[:2])
-        if theirs != ours:
-            raise InputError(
-                f"{name} runs Python {theirs}, and this is {ours}; use the same on every machine"
-            )
+def _checked_workers(client: "Client", before: dict[str, int]) -> dict[str, int]:
+    """The workers, once there are any. Code travels as bytecode, which crashes another Python."""
+    if not (workers := client.nthreads()):
+        print("parasitoids: the cluster has no workers; waiting", file=sys.stderr)
+    while not workers:
+        time.sleep(0.5)
+        workers = client.nthreads()
+    if workers.keys() - before.keys():
+        found, ours = client.get_versions(), sysconfig.get_python_version()
+        machines = [(_UNFIT, worker) for worker in found["workers"].values()]
+        for name, versions in [*machines, ("the Dask scheduler", found["scheduler"])]:
+            theirs = ".".join(versions["packages"]["python"].split(".")[:2])
+            if theirs != ours:
+                raise InputError(
+                    f"{name} runs Python {theirs}, and this is {ours}; make them agree"
+                )
+    return dict(workers)
 
 
 def _guarded(function: Callable[[Job], Any]) -> Callable[[bytes], Any]:
@@ -72,13 +80,11 @@ def _guarded(function: Callable[[Job], Any]) -> Callable[[bytes], Any]:
 
     Everything travels as bytes, so that a machine without the package can still say so.
     """
-    import cloudpickle
+    import cloudpickle  # it comes with Dask
 
     packed, ours, unfit = cloudpickle.dumps(function), release(), _UNFIT
 
     def guarded(job: bytes) -> Any:
-        import pickle
-
         try:
             import_module("parasitoids")
         except ImportError as error:
@@ -104,63 +110,39 @@ def on_cluster(
     import cloudpickle
 
     waiting, guarded = iter(jobs), _guarded(function)
-    first = list(islice(waiting, 1))
-    if not first:  # or we would wait for workers with nothing to do
-        return
-    waiting = chain(first, waiting)
     running: dict[Future, Job] = {}
     finished: SimpleQueue[Future] = SimpleQueue()
-    workers: dict[str, int] | None = None  # each one's number of threads
+    workers: dict[str, int] = {}  # each one's number of threads
     counted = -math.inf
-    while True:
-        with _scheduler_needed(client):
+    try:
+        while True:
+            room = 4 * max(sum(workers.values()), 4) - len(running)  # a short queue saves memory
+            more = list(islice(waiting, max(room, 0)))
+            if not (more or running):
+                return
             if time.monotonic() > counted + 1:  # workers come and go
-                had_workers = workers != {}
-                workers, before = client.nthreads(), workers or {}
-                counted = time.monotonic()
-                if workers.keys() - before.keys():
-                    _check_python(client)
-                if had_workers and not workers:
-                    print("parasitoids: the cluster has no workers; waiting", file=sys.stderr)
-        # Nothing is sent before a worker has been checked. A short queue keeps memory flat.
-        room = 4 * max(sum(workers.values()), 4) - len(running) if workers else 0
-        for job in islice(waiting, max(room, 0)):
-            with _scheduler_needed(client):
+                workers, counted = _checked_workers(client, workers), time.monotonic()
+            for job in more:
                 future = client.submit(guarded, cloudpickle.dumps(job), pure=False)
                 future.add_done_callback(finished.put)
-            running[future] = job
-        if workers and not running:
-            return
-        try:
-            future = finished.get(timeout=1)
-        except Empty:
-            continue
-        yield running.pop(future), _result(client, future)
-
-
-@contextmanager
-def _scheduler_needed(client: "Client") -> Iterator[None]:
-    if client.status != "running":
-        raise ConnectionError(_LOST)
-    try:
-        yield
+                running[future] = job
+            with suppress(Empty):
+                future = finished.get(timeout=1)
+                yield running.pop(future), _result(future)
     except Exception as error:
-        if isinstance(error, OSError) or client.status != "running":
+        if isinstance(error, CancelledError | OSError) or client.status != "running":
             raise ConnectionError(_LOST) from None
         raise
 
 
-def _result(client: "Client", future: "Future") -> Any:
+def _result(future: "Future") -> Any:
     from distributed import KilledWorker
 
-    if future.cancelled():
-        raise ConnectionError(_LOST)
-    if future.status != "error":
-        with _scheduler_needed(client):
-            return future.result()
-    error = future.exception()
-    if isinstance(error, KilledWorker):
+    try:
+        return future.result()
+    except KilledWorker as error:
         return error
-    if str(error).startswith(_UNFIT):
-        raise InputError(f"{error}; install this same version on every worker")
-    raise error
+    except RuntimeError as error:
+        if str(error).startswith(_UNFIT):
+            raise InputError(f"{error}; install this same version on every worker") from None
+        raise

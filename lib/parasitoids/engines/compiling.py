@@ -2,8 +2,8 @@
 
 import inspect
 import threading
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from ctypes import POINTER, c_double
 from functools import partial
 from types import CellType, FunctionType, ModuleType
@@ -11,8 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba import literal_unroll
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
@@ -99,43 +98,19 @@ def _pointer(_: Any, address: Any) -> Any:
     return _VECTOR(numba.intp), build
 
 
-def _store(image: Any, out: Any, species: int) -> bool:
-    """Write what a step returned to `out`, if it is one density for each species."""
-    raise NotImplementedError  # only the compiled versions below are ever called
+def _written_out(step: Step, species: int, names: Sequence[str], fixed: Params, bare: bool) -> Any:
+    """`step` as a function of vectors. numba passes on no *args, so each argument is written out.
 
-
-@overload(_store)
-def _store_for(image: Any, out: Any, species: int) -> Any:
-    def number(image: Any, out: Any, species: int) -> bool:
-        out[0] = image
-        return species == 1
-
-    def mixed_tuple(image: Any, out: Any, species: int) -> bool:
-        if len(image) != species:
-            return False
-        i = 0
-        for density in literal_unroll(image):
-            out[i] = density
-            i += 1  # noqa: SIM113 (numba cannot unroll an enumeration)
-        return True
-
-    def sequence(image: Any, out: Any, species: int) -> bool:
-        if len(image) != species:
-            return False
-        for i in range(species):
-            out[i] = image[i]
-        return True
-
-    if isinstance(image, numba.types.Number):
-        return number
-    return mixed_tuple if isinstance(image, numba.types.Tuple) else sequence
-
-
-def _from_vectors(step: Step, species: int, parameters: int) -> Any:
-    """`step` as a function of two vectors. numba cannot unpack one, so each item is written out."""
-    items = [f"x[{i}]" for i in range(species)] + [f"p[{i}]" for i in range(parameters)]
-    names = {"__name__": "<notebook>", "step": _jit(step, frozenset(), {})}
-    return numba.njit(eval(f"lambda x, p: step({', '.join(items)})", names), inline="always")
+    It reads the densities from x and the parameters in `names` from p, and fills `out`. The
+    `fixed` parameters, which are functions or tables, are built in.
+    """
+    arguments = [f"x[{i}]" for i in range(species)]
+    arguments += [f"{name}=p[{i}]" for i, name in enumerate(names)]
+    arguments += [f"{name}=fixed_{name}" for name in fixed]
+    results = "out[0]" if bare else "".join(f"out[{i}], " for i in range(species))
+    known = {"step": step} | {f"fixed_{name}": value for name, value in fixed.items()}
+    exec(f"def call(x, p, out): {results} = step({', '.join(arguments)})", known)
+    return _jit(known["call"], frozenset(), {})
 
 
 class Compiled:
@@ -145,18 +120,26 @@ class Compiled:
     returns zeros, which end any loop, and `running` raises the error afterwards.
     """
 
-    def __init__(self, step: Step, species: int, parameters: int) -> None:
-        self._step, self._species = step, species
-        self._fault = np.zeros(1 + species + parameters)  # a flag, the densities, the parameters
+    def __init__(self, step: Step, species: int, names: Sequence[str], fixed: Params) -> None:
+        self._step, self._species, self._names, self._fixed = step, species, names, fixed
+        self._fault = np.zeros(1 + species + len(names))  # a flag, the densities, the parameters
         self._users = 0
-        inner, address = _from_vectors(step, species, parameters), self._fault.ctypes.data
+        for bare in (True, False) if species == 1 else (False,):  # one density may need no tuple
+            with suppress(Exception):
+                self.function = self._guarded(_written_out(step, species, names, fixed, bare))
+                return
+        raise ModelError(
+            f"{name_of(step)} cannot be compiled: keep to arithmetic, `if`, and the functions "
+            "of numbers in math, NumPy or your own code; or use parasitoids.numerics"
+        )
+
+    def _guarded(self, inner: Any) -> Any:
+        address, species, parameters = self._fault.ctypes.data, self._species, len(self._names)
 
         def call(state: Any, values: Any, out: Any) -> None:
             try:
-                stored = _store(inner(state, values), out, species)
+                inner(state, values, out)
             except Exception:
-                stored = False
-            if not stored:
                 fault = _pointer(address)
                 fault[0] = 1
                 for i in range(species):
@@ -164,13 +147,7 @@ class Compiled:
                 for i in range(parameters):
                     fault[1 + species + i] = values[i]
 
-        try:
-            self.function = numba.cfunc(STEP, error_model="numpy")(call)
-        except Exception as error:
-            raise ModelError(
-                f"{name_of(step)} cannot be compiled: keep to arithmetic, `if`, and the functions "
-                "of numbers in math, NumPy or your own code; or use parasitoids.numerics"
-            ) from error
+        return numba.cfunc(STEP, error_model="numpy")(call)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -186,30 +163,42 @@ class Compiled:
             with _lock:
                 self._users -= 1
         if fault[0]:
-            self._raise(fault[1 : 1 + self._species], fault[1 + self._species :])
+            state, values = np.split(fault[1:], [self._species])
+            try:
+                self._plainly(state, values)
+            except Exception as error:
+                raise briefly(error, self._step) from None
+            raise ModelError(f"{name_of(self._step)} failed when compiled, at densities {state}")
 
-    def once(self, state: Values, values: Values) -> Values:
-        """The next densities of one cell."""
-        arrays = np.array(state, float), np.array(values, float), np.zeros(self._species)
-        self.function.ctypes(*(x.ctypes.data_as(POINTER(c_double)) for x in arrays))
-        return arrays[-1]
+    def check(self, start: State, params: Params) -> None:
+        """Raise Miscompiled unless five cells come out as they do in plain Python."""
+        x, few = trial_cells(start, params)
+        for state, values in zip(x.T.copy(), as_rows(list(few.values()), x.shape[1:]), strict=True):
+            try:
+                plain = np.array(self._plainly(state, values), dtype=float)
+            except Exception:  # it refuses these densities; a real fault is raised by the run
+                continue
+            fast = np.zeros(self._species)
+            vectors = (v.ctypes.data_as(POINTER(c_double)) for v in (state, values, fast))
+            self.function.ctypes(*vectors)
+            if np.isfinite(plain).all() and not np.allclose(fast, plain, 1e-6, 1e-12 * state.max()):
+                raise Miscompiled(
+                    f"{name_of(self._step)} gives other numbers when compiled; write whole "
+                    "numbers with a point, as in 2.0**-j, or use parasitoids.numerics"
+                )
 
-    def _raise(self, state: Values, values: Values) -> None:
-        names = list(inspect.signature(self._step).parameters)[self._species :]
-        try:
-            with np.errstate(all="ignore"):
-                Model(self._step).directly(list(state), dict(zip(names, values, strict=False)))
-        except Exception as error:
-            raise briefly(error, self._step) from None
-        raise ModelError(f"{name_of(self._step)} failed when compiled, at densities {state}")
+    def _plainly(self, state: Values, values: Values) -> State:
+        params = dict(zip(self._names, values.tolist(), strict=True))
+        with np.errstate(all="ignore"):
+            return Model(self._step).directly(list(state), {**params, **self._fixed})
 
 
-def compile_step(step: Callable[..., Any], species: int, parameters: int) -> Compiled:
+def compile_step(step: Step, species: int, names: Sequence[str], fixed: Params) -> Compiled:
     """`step` compiled, and compiled anew whenever it or anything that it uses has changed."""
-    key = Uses(step).fingerprint, species, parameters
+    key = Uses(step, fixed).fingerprint, species, *names
     with _lock:
         if key not in _compiled:
-            _compiled[key] = Compiled(step, species, parameters)
+            _compiled[key] = Compiled(step, species, names, fixed)
         return _compiled[key]
 
 
@@ -217,34 +206,6 @@ def as_rows(columns: State, shape: tuple[int, ...]) -> Values:
     """A new table with a row for each cell of the grid."""
     cells = int(np.prod(shape))
     return stack(columns, shape).reshape(len(columns), cells).T.copy()
-
-
-def _holding(step: Step, fixed: Params) -> Step:
-    """`step` without the parameters that are functions or tables, since a row holds numbers."""
-    names = list(inspect.signature(step).parameters)
-    numbers = ", ".join(name for name in names if name not in fixed)
-    # numba passes on neither *args nor **kwargs, so the arguments have to be written out.
-    source = f"lambda {numbers}: __step__({', '.join(f'{name}={name}' for name in names)})"
-    held: FunctionType = eval(source, {"__step__": step, **fixed})
-    held.__name__ = name_of(step)
-    return held
-
-
-def _check_against_python(compiled: Compiled, step: Step, start: State, params: Params) -> None:
-    probes, few = trial_cells(start, params)
-    for i, state in enumerate(np.transpose(probes)):
-        values = {name: float(x[i] if np.ndim(x) else x) for name, x in few.items()}
-        try:
-            with np.errstate(all="ignore"):
-                plain = np.array(Model(step).directly(list(state), values), dtype=float)
-        except Exception:  # it refuses these densities; a real fault is raised by the run
-            continue
-        fast = compiled.once(state, list(values.values()))
-        if np.isfinite(plain).all() and not np.allclose(fast, plain, 1e-6, 1e-12 * state.max()):
-            raise Miscompiled(
-                f"{name_of(step)} gives other numbers when compiled; write whole numbers with a "
-                "point, as in 2.0**-j, or use parasitoids.numerics"
-            )
 
 
 def compile_on_grid(
@@ -272,19 +233,18 @@ def compile_on_grid(
         )
     if grid_shape(start, params) != shape:
         raise ModelError("give several values of a parameter as np.array([...])")
-    if fixed:
-        step = _holding(step, fixed)
-    if as_model(step, start, params).obstacle(start, params) == RANDOM:
+    plain = partial(step, **fixed) if fixed else step
+    if as_model(plain, start, params).obstacle(start, params) == RANDOM:
         # The loops would take a chance repeat for a cycle.
         raise ModelError(f"{name_of(step)} {RANDOM}; use parasitoids.numerics for such a model")
     table = as_rows(list(params.values()), shape)
     try:
-        compiled = compile_step(step, len(start), len(params))
+        compiled = compile_step(step, len(start), list(params), fixed)
     except ModelError:
         first = as_rows(start, shape)[0]
         with np.errstate(all="ignore"):  # a plain call names a fault of its own more exactly
-            Model(step)(*first, **dict(zip(params, table[0], strict=True)))
+            Model(plain)(*first, **dict(zip(params, table[0], strict=True)))
         raise
     if len(table):
-        _check_against_python(compiled, step, start, params)
+        compiled.check(start, params)
     return compiled, table

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -46,40 +46,26 @@ def run_jobs(
     list
         The results, in the order of the jobs.
     """
+    release, places, results = metadata.version("parasitoids"), {}, {}
+    for i, job in enumerate(jobs if keep_in else []):
+        identity = json.dumps([release, version, job], sort_keys=True)
+        key = hashlib.sha256(identity.encode()).hexdigest()
+        places[i] = Path(keep_in).expanduser() / f"{key[:24]}.json"
+        if places[i].exists():
+            results[i] = json.loads(places[i].read_bytes())
+    todo = [(i, job) for i, job in enumerate(jobs) if i not in results]
 
-    release = metadata.version("parasitoids")
-
-    def place(job: Any) -> Path:
-        key = hashlib.sha256(
-            json.dumps([release, version, job], sort_keys=True).encode()
-        ).hexdigest()
-        return Path(keep_in).expanduser() / f"{key[:24]}.json"
-
-    def second(numbered: tuple[int, Any]) -> Any:
-        return function(numbered[1])
-
-    results = {
-        i: json.loads(place(job).read_bytes())
-        for i, job in enumerate(jobs)
-        if keep_in and place(job).exists()
-    }
-    todo = [i for i in range(len(jobs)) if i not in results]
-
-    def finished() -> Iterator[tuple[int, Any]]:
+    with ExitStack() as stack:
+        finished: Iterator[Any] = ((pair, function(pair[1])) for pair in todo)
         if scheduler and todo:
-            with connect(scheduler) as client:
-                for (i, _), result in on_cluster(client, second, ((i, jobs[i]) for i in todo)):
-                    if isinstance(result, Exception):
-                        raise result
-                    yield i, result
-        else:
-            yield from ((i, function(jobs[i])) for i in todo)
-
-    with progress(label, len(jobs), done=len(results)) if label else nullcontext() as step:
-        for i, result in finished():
+            client = stack.enter_context(connect(scheduler))
+            finished = on_cluster(client, lambda pair: function(pair[1]), todo)
+        step = stack.enter_context(progress(label, len(jobs), done=len(results)))
+        for (i, _), result in finished:
+            if scheduler and isinstance(result, Exception):
+                raise result
             results[i] = result
             if keep_in:
-                write_whole(place(jobs[i]), json.dumps(result).encode())
-            if step:
-                step()
+                write_whole(places[i], json.dumps(result).encode())
+            step()
     return [results[i] for i in range(len(jobs))]

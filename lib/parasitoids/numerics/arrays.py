@@ -43,10 +43,3 @@ def stack(state: State, shape: tuple[int, ...]) -> Values:
 def unequal_shares(state: Values) -> Values:
     """How far to move each species in a test. A symmetric model would keep equal moves equal."""
     return np.sqrt(np.arange(1.0, len(state) + 1) / len(state))
-
-
-def in_words(densities: State) -> str:
-    """Densities to three digits, as in "26.7" or "(1200, 13.9)"."""
-    rounded = (float(f"{x:.3g}") for x in densities)
-    listed = ", ".join(f"{x:g}" for x in rounded)
-    return listed if len(densities) == 1 else f"({listed})"

@@ -25,6 +25,13 @@ def species_names(names: Sequence[str], count: int) -> list[str]:
     return [*names, *(f"species {i + 1}" for i in range(len(names), count))][:count]
 
 
+def in_words(densities: State) -> str:
+    """Densities to three digits, as in "26.7" or "(1200, 13.9)"."""
+    rounded = (float(f"{x:.3g}") for x in densities)
+    listed = ", ".join(f"{x:g}" for x in rounded)
+    return listed if len(densities) == 1 else f"({listed})"
+
+
 class Run:
     """A grid of populations stepped together. Each stops counting when a species leaves bounds."""
 

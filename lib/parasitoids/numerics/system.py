@@ -8,23 +8,15 @@ from typing import Any
 import numpy as np
 
 from parasitoids.errors import InputError, shown
-from parasitoids.numerics.arrays import (
-    Params,
-    State,
-    Step,
-    Values,
-    grid_shape,
-    in_cells,
-    in_words,
-    stack,
-)
+from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, in_cells, stack
 from parasitoids.numerics.finding_equilibria import find_equilibria, find_equilibrium
 from parasitoids.numerics.jacobians import jacobian
 from parasitoids.numerics.local_stability import Stability, stability
 from parasitoids.numerics.models import Model, as_model
 from parasitoids.numerics.newton import solve_and_spread, solve_without_a_guess
-from parasitoids.numerics.orbits import SPECIES, Trajectory, lyapunov, trajectory
+from parasitoids.numerics.orbits import SPECIES, Trajectory, in_words, lyapunov, trajectory
 
+_ADVICE = "If you have edited the model, edit the function that finds its equilibrium too"
 _MOVED = 1e-6  # a generation changes a density by this fraction: too much to be rounding
 _CHAOS = 0.1  # a Lyapunov exponent that a short run of regular swings does not reach
 _SAMPLED = 12  # cells of a grid that are searched for further equilibria
@@ -163,9 +155,8 @@ class System:
         if not np.isfinite(self.equilibrium[0]).any():
             return False
         with np.errstate(all="ignore"):
-            pairs = zip(
-                self.equilibrium, self._model(*self.equilibrium, **self.params), strict=True
-            )
+            image = self._model(*self.equilibrium, **self.params)
+            pairs = zip(self.equilibrium, image, strict=True)
             moved = any(np.any(np.abs(new - x) > _MOVED * x) for x, new in pairs)
         return moved and not self._obstacle
 
@@ -176,22 +167,18 @@ class System:
 
     def describe(self, path: Trajectory) -> str:
         """Words on the equilibrium, and on whether this run came back to it."""
-        advice = "If you have edited the model, edit the function that finds its equilibrium too"
         if self.misplaced:
-            return (
-                f"the model does not rest at the equilibrium that was worked out for it. {advice}"
-            )
-        local = self.stability
+            return f"the equilibrium that was worked out is not this model's. {_ADVICE}"
+        local, words = self.stability, str(self.stability)
         if local.obstacle or (local.stable and self.comes_back(path)):
-            return str(local)
-        words = str(local).replace(
-            "stable:", "stable against small disturbances:", int(local.stable)
-        )
+            return words
+        if local.stable:
+            words = words.replace("stable", "stable against small disturbances")
         if path.fate != "persists" or path.escaping:
             return words
         if (other := self._settles_at(path)) is not None:
             if local.kind == "none" and self.guess is None:
-                return f"the model has a stable equilibrium that was missed. {advice}"
+                return f"the model has a stable equilibrium that was missed. {_ADVICE}"
             return f"{words}; this run settles at another equilibrium, {in_words(other)}"
         if local.stable:
             return f"{words}; this run has not come back to the equilibrium"
@@ -211,15 +198,9 @@ class System:
         if self.patches > 1 or not np.allclose(path.states[:, -2:].T, end, rtol=0.2, atol=0):
             return None
         found = solve_and_spread(self._model, self.params, end)
-        close, ours = (
-            np.allclose(found, x, tolerance, 0)
-            for x, tolerance in [(end, 0.2), (self.equilibrium, 1e-5)]
-        )
-        return (
-            found
-            if close and not ours and stability(self._model, found, self.params).stable
-            else None
-        )
+        if not np.allclose(found, end, 0.2, 0) or np.allclose(found, self.equilibrium, 1e-5, 0):
+            return None
+        return found if stability(self._model, found, self.params).stable else None
 
     def _is_chaotic(self, path: Trajectory) -> bool:
         if self.patches > 1 or path.nearly_lost is not None or not path.states.all():
@@ -293,16 +274,9 @@ class System:
         """Checked starting densities. A species' total is shared among patches as at the origin."""
         species = len(self.equilibrium) // self.patches
         state = list(initial) if np.iterable(initial) else []
-        if len(state) != species:
-            raise InputError(
-                f"give {species} starting densities, one for each species with the hosts first, "
-                f"not {shown(initial)}"
-            )
-        for x in map(np.asarray, state):
-            if x.dtype.kind not in "iuf" or not np.all(np.isfinite(x) & (x >= 0)):
-                raise InputError(
-                    f"a starting density must be a number from 0 up, not {shown(x.tolist())}"
-                )
+        if len(state) != species or any(np.asarray(x).dtype.kind not in "iuf" for x in state):
+            wanted = f"{species} starting densities, a number for each species with the hosts first"
+            raise InputError(f"give {wanted}, not {shown(initial)}")
         if self.patches == 1:
             return state
         usual = self.displaced(1)
@@ -333,11 +307,9 @@ class System:
         if self.patches == 1:
             return trajectory(self.step, state, self.params, generations)
 
-        step = as_model(self.step, state, self.params)
-
         def totals(*_: Values) -> State:  # a species may vanish from one patch and persist
             nonlocal state
-            state = step(*state, **self.params)
+            state = self._model(*state, **self.params)
             return self.totals(state)
 
         return trajectory(Model(totals), self.totals(state), {}, generations)
@@ -358,11 +330,10 @@ class System:
         The populations are held at the equilibrium, which they would leave if it is unstable.
         """
 
-        step = as_model(self.step, self.equilibrium, self.params)
-        step.need_jacobian(self.equilibrium, self.params)
+        self._model.need_jacobian(self.equilibrium, self.params)
 
         def held(*state: Values) -> State:
-            image = step(*state, **self.params)
+            image = self._model(*state, **self.params)
             pull = [x[0] - at for x, at in zip(image, self.equilibrium, strict=True)]
             return [x - shift for x, shift in zip(image, pull, strict=True)]
 
@@ -391,6 +362,7 @@ class System:
             )
         local = self.stability
         exists = local.kind != "none"
+        words = self.describe(path), self.describe_others(), path.describe(names)
         return {
             "equilibrium": [float(x) for x in self.totals(self.equilibrium)] if exists else None,
             "spectral_radius": float(local.radius) if exists else None,
@@ -399,7 +371,5 @@ class System:
             "fate": str(path.fate),
             "generations_lasted": int(path.lasted),
             "final": path.states[:, -1].tolist(),
-            "summary": "; ".join(
-                filter(None, [self.describe(path), self.describe_others(), path.describe(names)])
-            ),
+            "summary": "; ".join(filter(None, words)),
         }

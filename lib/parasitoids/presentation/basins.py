@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from parasitoids.errors import InputError
-from parasitoids.numerics.arrays import Values, in_words
+from parasitoids.numerics.arrays import Values
 from parasitoids.numerics.basins import SETTLED, Basins, find_basins
-from parasitoids.numerics.orbits import SPECIES, species_names
+from parasitoids.numerics.orbits import SPECIES, in_words, species_names
 from parasitoids.numerics.system import System
 from parasitoids.presentation.plots import plot_regions
 from parasitoids.presentation.style import PALETTE, log_tick_values, tick_text

@@ -149,7 +149,7 @@ def replicate_runs(
     if not np.all((chances >= 0) & (chances <= 1)):
         raise ValueError("survival must return two chances between 0 and 1")
     table = _yield_table(chances.tobytes(), params["c_v"], params["c_g"])
-    compiled = compile_step(survival, 2, len(rule))
+    compiled = compile_step(survival, 2, list(bound.arguments)[2:], {})
     entropy = [seed, *np.concatenate([values, rule]).astype("<f8").view("<u4").tolist()]
     final = np.tile(np.round(start).astype(np.int64), (replicates, 1))
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from parasitoids.inputs import Densities
-from parasitoids.numerics.arrays import Values, in_words
-from parasitoids.numerics.orbits import SPECIES, species_names
+from parasitoids.numerics.arrays import Values
+from parasitoids.numerics.orbits import SPECIES, in_words, species_names
 from parasitoids.numerics.system import System
 from parasitoids.presentation.plots import check_single
 from parasitoids.presentation.style import png
