@@ -12,8 +12,8 @@ test test-all: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env \
-		$(CHOSEN) tests notebooks
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder \
+		--nbval --nbval-current-env $(CHOSEN) tests notebooks
 
 lab: .venv/ready
 	$(BIN)/parasitoids lab notebooks

@@ -2,21 +2,43 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 from collections import Counter
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, rows
+from conftest import ROOT, rows, slow_but_for
+
+from parasitoids import cli
+from parasitoids.notebooks import Notebook, notebooks
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "figures/README.md"]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+NAMES = [page.relative_to(ROOT).as_posix() for page in PAGES]
+LONG = {
+    "docs/reruns.md",
+    "docs/your-own-data.md",
+    "docs/adding-a-paper.md",
+}  # they start many kernels
 
 
 @each_page
+def test_commands_have_real_options_and_parameters(page):
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        for line in re.findall(r"(?m)^parasitoids (.*)", block.replace("\\\n", "")):
+            given = vars(cli._parser().parse_args(shlex.split(line, comments=True)))
+            if given.get("paper") in notebooks():
+                names = {name for name, _ in given.get("pairs", [])}
+                names |= {grid.partition("=")[0] for grid in given.get("grid") or []}
+                assert names <= Notebook.find(given["paper"]).parameters.keys(), line
+
+
+@pytest.mark.parametrize("name", slow_but_for({*NAMES} - LONG, NAMES))
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
-def test_commands_run(page, installed, tmp_path):
+def test_commands_run(name, installed, tmp_path):
+    page = ROOT / name
     path = {"PATH": f"{installed.parent}{os.pathsep}{os.environ['PATH']}"}
     for language, code in re.findall(
         r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL

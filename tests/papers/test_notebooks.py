@@ -102,10 +102,12 @@ def test_run_folder(paper, full_run):
         assert picture.with_suffix(".csv").exists() or picture.with_suffix(".npz").exists()
 
 
-def assert_clean(path):
+def assert_clean(path, allowed=""):
+    """`allowed` is a pattern for what may be on stderr."""
     outputs = stored_outputs(path)
     assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+    assert not [o for o in outputs if o.output_type == "error"]
+    assert not [o for o in outputs if o.get("name") == "stderr" and re.sub(allowed, "", o.text)]
     text = path.read_text(encoding="utf-8")
     assert "jupyter.widget" not in text and str(ROOT) not in text
     assert tempfile.gettempdir() + "/" not in re.sub(r'"image/png": ".*"', "", text)
@@ -119,7 +121,8 @@ def test_stored_outputs_are_clean(paper):
 
 @pytest.mark.parametrize("paper", slow_but_for({"taylor_1988"}, notebooks()))
 def test_fresh_outputs_are_clean(paper, full_run):
-    assert_clean(full_run(paper) / "notebook.ipynb")
+    progress = r".*: [\d,]+ of [\d,]+ \(\d+%\).*\n"  # which a slow machine shows
+    assert_clean(full_run(paper) / "notebook.ipynb", allowed=progress)
 
 
 def test_the_wheel_has_every_notebook_claim_and_table(installed):

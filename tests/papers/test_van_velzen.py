@@ -36,7 +36,7 @@ def test_binomial(n, p):
     ("start", "change"),
     [
         ((300, 900, 900), {"k": 0.5, "r": 0.5}),
-        ((300, 5000, 20), {"k": 0.1, "r": 0.9}),  # G is rare
+        pytest.param((300, 5000, 20), {"k": 0.1, "r": 0.9}, marks=pytest.mark.slow),  # G is rare
         ((300, 20, 5000), {"k": 0.1, "r": 1}),
         ((3000, 1300, 1300), {"k": 0.1, "r": 0.5}),  # some classes are counted, and some drawn
         ((300, 50_000, 60_000), {"k": 0.1, "r": 0.3}),  # many hosts lie beyond the table
@@ -109,7 +109,7 @@ def test_a_million_hosts_give_the_infinite_limit(k, r):
     assert (abs(error) < 4 * stats.sem(runs.final)).all()
 
 
-@pytest.mark.parametrize(("k", "r"), [(0.1, 0.7), (0.5, 0.5)])
+@pytest.mark.parametrize(("k", "r"), [(0.1, 0.7), pytest.param(0.5, 0.5, marks=pytest.mark.slow)])
 def test_coexistence_rates_agree(k, r):
     values = BASE | {"k": k, "r": r, "d": 4e-3, "a_v": 8e-3, "a_g": 8e-3}
     start, rng, both = paper.begin(values), np.random.default_rng(1), 0

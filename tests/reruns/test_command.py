@@ -1,17 +1,18 @@
 """The command line and plain papermill, as a user meets them."""
 
+import json
 import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
+import papermill
 import pytest
-from conftest import command, contents, results, write_notebook
+from conftest import command, command_here, contents, results, wait_for, write_notebook
 
 from parasitoids.cli import main
-from parasitoids.notebooks import papers
+from parasitoids.notebooks import Notebook, papers
 from parasitoids.report.run_folder import write_run
 
 OWN = [
@@ -92,7 +93,7 @@ def test_scenario_from_a_file_and_again_from_its_results(tmp_path):
     assert {path.stem for path in (folder / "figures").iterdir()} == {"scenario"}
 
     (folder / "figures/mine.txt").write_text("keep me")
-    assert command(*line, "-f", folder / "results.json", cwd=tmp_path).returncode == 0
+    assert command_here(*line, "-f", folder / "results.json", cwd=tmp_path).returncode == 0
     assert results(folder) == first
     assert (folder / "figures/mine.txt").read_text() == "keep me"
 
@@ -113,7 +114,7 @@ def test_a_folder_that_is_not_ours_is_refused(tmp_path, name, capsys):
 def earlier(tmp_path_factory):
     folder = tmp_path_factory.mktemp("own")
     line = ["run", write_notebook(folder / "own.ipynb", *OWN), "--out", folder / "out"]
-    assert command(*line).returncode == 0
+    assert command_here(*line).returncode == 0
     assert results(folder / "out/own")["parameters"]["wait"] == 0
     return line, folder / "out", contents(folder / "out")
 
@@ -132,9 +133,7 @@ def test_an_interrupted_run_leaves_the_earlier_one(earlier, name, tmp_path):
     marker = tmp_path / "started"
     line = [sys.executable, "-m", "parasitoids", *line, "-p", "wait", "600", "-p", "marker", marker]
     process = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
-    while not marker.exists():
-        assert process.poll() is None
-        time.sleep(0.05)
+    wait_for(marker.exists, process)
     process.send_signal(getattr(signal, name))
     err = process.communicate(timeout=60)[1]  # ends only when the kernel has gone too
     assert contents(out) == before
@@ -158,15 +157,32 @@ def test_a_disk_error_while_replacing_puts_everything_back(earlier, monkeypatch,
     assert contents(out) == before
 
 
-@pytest.mark.parametrize("pair", [("lnf", "2"), ("y", "1.5")])
-def test_plain_papermill_gives_the_same_message(tmp_path, pair, capsys):
-    main(["run", "taylor_1988", "-p", *pair])
-    message = capsys.readouterr().err.removeprefix("parasitoids: ").strip()
-    line = [papers()["taylor_1988"], "out.ipynb", "-p", *pair]
+@pytest.mark.parametrize("pair", [("lnf", 2), pytest.param(("y", 1.5), marks=pytest.mark.slow)])
+def test_plain_papermill_gives_the_same_message(pair):
+    refusal = command_here("run", "taylor_1988", "-p", *pair).stderr
+    with pytest.raises(papermill.PapermillExecutionError) as raised:
+        papermill.execute_notebook(papers()["taylor_1988"], None, dict([pair]), progress_bar=False)
+    assert refusal == f"parasitoids: {raised.value.evalue}\n"
+
+
+def test_plain_papermill_takes_infinity_as_raw_text_and_keeps_the_papers_values(tmp_path, full_run):
+    whole = Notebook.find("taylor_1988")
+    end = next(i for i, cell in enumerate(whole.cells) if '"fig03"' in cell.source) + 1
+    figures = [cell for cell in whole.cells[:end] if "report.verdicts(" not in cell.source]
+    rest = [cell for cell in whole.cells[end:] if cell.tags & {"model", "scenario"}]
+    part = Notebook(whole.path, (*figures, *rest))
+    (tmp_path / "taylor.ipynb").write_bytes(part.content())
+    line = ["taylor.ipynb", "out.ipynb", "-k", "python3", "-l", "python"]
+    line += ["-r", "k", "inf", "-p", "output_dir", "run"]
     done = command(*line, module="papermill", cwd=tmp_path)
-    assert done.returncode and message in done.stderr
+    assert done.returncode == 0, done.stderr
+    json.loads((tmp_path / "out.ipynb").read_text("utf-8"), parse_constant=pytest.fail)
+    assert results(tmp_path / "run")["parameters"]["k"] == "inf"
+    name = "figures/fig03.csv"
+    assert (tmp_path / "run" / name).read_bytes() == (full_run("taylor_1988") / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_plain_papermill_writes_a_run_and_keeps_the_papers_values(tmp_path, full_run):
     line = [papers()["taylor_1988"], "out.ipynb", "-p", "k", 2, "-p", "output_dir", "."]
     assert command(*line, module="papermill", cwd=tmp_path).returncode == 0

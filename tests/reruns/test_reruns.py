@@ -8,11 +8,11 @@ import sys
 
 import openpyxl
 import pytest
-from conftest import ROOT, command, contents, results, rows, write_notebook
+from conftest import ROOT, command_here, contents, results, rows, slow_but_for, write_notebook
 
 from parasitoids import load
 from parasitoids.cli import main
-from parasitoids.notebooks import Notebook, papers
+from parasitoids.notebooks import Notebook
 from parasitoids.report.run_folder import results_json
 from parasitoids.reruns.execute import Run, execute
 from parasitoids.reruns.parameter_files import read_parameters
@@ -50,7 +50,7 @@ def test_both_kinds_of_sweep_take_new_parameters_tuples_and_a_module_beside(tmp_
     path = own(tmp_path / "work", scenario, "x = 1.0\nextra = 0.5\npair = (1, 2)")
     line = ["sweep", path, "--grid", "extra=4", "-p", "pair", "(2, 3)", "--jobs", 1, "--xlsx"]
     for out, kind in [("a", []), ("b", ["--table-only"])]:
-        done = command(*line, *kind, "--out", out, cwd=tmp_path)
+        done = command_here(*line, *kind, "--out", out, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
         assert rows(tmp_path / out / "summary.csv")[0]["y"] == "90.0"
     header, first = openpyxl.load_workbook(tmp_path / "b/summary.xlsx").active.values
@@ -65,16 +65,16 @@ def test_a_workbook_keeps_text_as_text(tmp_path):
     assert [(cell.value, cell.data_type) for cell in sheet["B"]] == [("=1+1", "s"), (1, "n")]
 
 
-def test_a_sweep_survives_prose_and_new_parameters_and_keeps_its_model(tmp_path):
+def test_a_sweep_survives_prose_and_new_parameters_and_keeps_its_model(tmp_path, rows_here):
     path, folder = own(tmp_path, "report.scenario(y=2 * x)"), tmp_path / "s"
 
     def finish(notebook):
         first, *_ = (folder / "rows.jsonl").read_text().splitlines(keepends=True)
         (folder / "rows.jsonl").write_text(first)
-        return command("sweep", notebook, *options)
+        return command_here("sweep", notebook, *options)
 
     options = ["--grid", "x=1,2", "--table-only", "--jobs", 1, "--out", folder]
-    assert command("sweep", path, *options).returncode == 0
+    assert command_here("sweep", path, *options).returncode == 0
     own(tmp_path, "report.scenario(y=2 * x)  # doubled", "x = 1.0", ("figure", "1"))
     done = finish(path)
     assert done.returncode == 0 and "checking" not in done.stderr
@@ -111,17 +111,6 @@ def test_magics_are_dropped_and_the_code_that_they_wrap_is_kept(tmp_path):
     assert (module.a, module.b, module.c) == (1, 2, 3)
 
 
-def test_plain_papermill_takes_infinity_as_raw_text(tmp_path):
-    path = tmp_path / "taylor.ipynb"
-    notebook = json.loads(Notebook.find(papers()["taylor_1988"]).scenario_only().content())
-    notebook["metadata"]["kernelspec"] = dict(name="python3", display_name="", language="python")
-    path.write_text(json.dumps(notebook))
-    line = [path, "out.ipynb", "-r", "k", "inf", "-p", "output_dir", "run"]
-    assert command(*line, module="papermill", cwd=tmp_path).returncode == 0
-    json.loads((tmp_path / "out.ipynb").read_text("utf-8"), parse_constant=pytest.fail)
-    assert results(tmp_path / "run")["parameters"]["k"] == "inf"
-
-
 def test_the_engines_load_where_numba_can_keep_no_cache():
     nowhere = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     code = "from parasitoids.engines import compiling; print(compiling.CACHE)"
@@ -132,7 +121,7 @@ def test_the_engines_load_where_numba_can_keep_no_cache():
     ]
 
 
-@pytest.mark.parametrize("way_out", ["exit()", "quit()"])
+@pytest.mark.parametrize("way_out", slow_but_for({"exit()"}, ["exit()", "quit()"]))
 def test_ipythons_own_exit_is_a_failure_too(way_out, tmp_path, capsys):
     path = own(tmp_path, f"{way_out}\nreport.scenario(y=x)")
     assert main(["run", str(path), "--out", str(tmp_path / "out")]) == 1
@@ -168,17 +157,17 @@ def test_a_change_in_a_helpers_helper_is_not_mixed_in(tmp_path):
     (tmp_path / "rates.py").write_text("R = 1")
     path = own(tmp_path / "work", "import helper\nreport.scenario(y=helper.R * x)")
     options = ["--grid", "x=1,2", "--table-only", "--jobs", 1, "--out", "s"]
-    assert command("sweep", path, *options, cwd=tmp_path).returncode == 0
+    assert command_here("sweep", path, *options, cwd=tmp_path).returncode == 0
     journal = tmp_path / "s/rows.jsonl"
     journal.write_text(journal.read_text().splitlines(keepends=True)[0])
     (tmp_path / "rates.py").write_text("R = 100")
-    done = command("sweep", path, *options, cwd=tmp_path)
+    done = command_here("sweep", path, *options, cwd=tmp_path)
     assert done.returncode == 2 and "y was 1.0 and is now 100.0" in done.stderr
-    assert command("sweep", "s/notebook/own.ipynb", *options, cwd=tmp_path).returncode == 0
+    assert command_here("sweep", "s/notebook/own.ipynb", *options, cwd=tmp_path).returncode == 0
     assert [row["y"] for row in rows(tmp_path / "s/summary.csv")] == ["1.0", "2.0"]
 
 
-def test_kept_rows_gain_todays_cautions(tmp_path):
+def test_kept_rows_gain_todays_cautions(tmp_path, rows_here):
     line = ["sweep", str(own(tmp_path, "report.scenario(y=x, data_summary='best')"))]
     line += ["--grid", "x=1", "--table-only", "--jobs", "1", "--out", str(tmp_path / "s")]
     assert main(line) == 0
