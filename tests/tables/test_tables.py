@@ -39,7 +39,7 @@ def workbook(*sheets):
         workbook([["A title"], [], ["Growth", "site", "Density"], *([g, "x", n] for n, g in ROWS)]),
         workbook([["notes"]], [["density", "growth"], *ROWS, ["n/a", 1]]),
     ],
-    ids=lambda content: str(len(content)),
+    ids=lambda _: "table",  # pytest numbers them; the bytes of a workbook change with the clock
 )
 def test_untidy_tables(content):
     assert read_growth(("t", content), "density").columns.T.tolist() == list(map(list, ROWS))
