@@ -125,9 +125,9 @@ def test_an_empty_stage_is_told_from_a_lost_population_in_each_cell():
 
 
 def basins_of(system, *ranges, **options):
-    figure, ax = draw.panels("")
+    _, ax = draw.panels("")
     found = draw.plot_basins(ax, system, *ranges, **options)
-    return found, [text.get_text() for text in figure.legends[0].get_texts()]
+    return found, [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def test_the_basins_of_one_species_meet_at_its_threshold():

@@ -10,7 +10,7 @@ from parasitoids.numerics.arrays import Values
 from parasitoids.numerics.basins import SETTLED, Basins, find_basins
 from parasitoids.numerics.orbits import SPECIES, in_words, species_names
 from parasitoids.numerics.system import System
-from parasitoids.presentation.plots import plot_regions
+from parasitoids.presentation.plots import paint_regions, region_patches
 from parasitoids.presentation.style import PALETTE, log_tick_values, tick_text
 
 _EQUILIBRIA = [PALETTE[name] for name in ("stable", "other equilibrium", "third equilibrium")]
@@ -76,7 +76,12 @@ def plot_basins(
         regions[f"settles at {in_words(densities)}"] = colour
     regions["settles somewhere else"] = PALETTE["none"]
     codes = np.minimum(basins.codes, SETTLED + len(_EQUILIBRIA))
-    plot_regions(ax, logs[0], logs[1] if species == 2 else np.arange(2), codes, regions)
+    paint_regions(ax, logs[0], logs[1] if species == 2 else np.arange(2), codes, regions)
+    patches = region_patches(regions)
+    key = [patches[code] for code in np.unique(codes)]  # its own, as each panel has its equilibria
+    ax.legend(
+        handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, handlelength=1.4
+    )
     ax.set_yticks([])
     for axis, name, ends in zip((ax.xaxis, ax.yaxis), names, ranges, strict=False):
         ticks = log_tick_values(*ends)

@@ -52,6 +52,23 @@ def region_key(figure: Figure | SubFigure, regions: Mapping[str, str]) -> None:
     figure.legend(handles=patches, loc="outside lower center", ncols=columns, handlelength=1.4)
 
 
+def paint_regions(
+    ax: Axes, x: Values, y: Values, codes: Values, regions: Mapping[str, str]
+) -> AxesImage:
+    """`plot_regions` without its key."""
+    return ax.imshow(
+        np.broadcast_to(codes, (np.size(y), np.size(x))),
+        extent=(*_ends(x), *_ends(y)),
+        cmap=ListedColormap(list(regions.values())),
+        vmin=-0.5,
+        vmax=len(regions) - 0.5,
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+        label="|".join(regions),
+    )
+
+
 def plot_regions(
     ax: Axes, x: Values, y: Values, codes: Values, regions: Mapping[str, str]
 ) -> AxesImage:
@@ -72,17 +89,7 @@ def plot_regions(
     -------
     AxesImage
     """
-    image = ax.imshow(
-        np.broadcast_to(codes, (np.size(y), np.size(x))),
-        extent=(*_ends(x), *_ends(y)),
-        cmap=ListedColormap(list(regions.values())),
-        vmin=-0.5,
-        vmax=len(regions) - 0.5,
-        origin="lower",
-        aspect="auto",
-        interpolation="nearest",
-        label="|".join(regions),
-    )
+    image = paint_regions(ax, x, y, codes, regions)
     alike = [i for a in ax.figure.axes for i in a.images if i.get_label() == image.get_label()]
     drawn = {int(code) for i in alike for code in np.unique(np.asarray(i.get_array()))}
     region_key(ax.figure, dict(item for i, item in enumerate(regions.items()) if i in drawn))
