@@ -64,7 +64,7 @@ def conditions_suffice_for_any_F(paper, conditions):
         f"the failures are: {failures}",
         over="the sets that meet both, with s up to 8",
         note="A third condition, against a flip, is left out. It matters only where a host's risk "
-        "rises faster than the cube of total host density. None of the five models is affected.",
+        "rises faster than the cube of total host density, so none of the five models is affected.",
         tried="the paper states them for an F of both N and P, but uses them only where F does not "
         "depend on N. They also suffice for an ordinary sigmoid response, which has s up to 1: of "
         f"the {moderate.sum()} sets that meet both with s ≤ 3, {local.stable[moderate].sum()} are "
@@ -149,6 +149,7 @@ def rule_is_exact_in_model_I(paper, chance_alone):
 
 EVENNESS = np.geomspace(0.1, 10, 11)
 GROWTH = growth_rates(1.1, 2, 5)
+CLUMPING = {"clumped hosts (α up to 1)": 1, "more even hosts too (α up to 10)": 10}
 RESPONSES = np.array([[-0.2], [0.5], [1], [3]])
 
 
@@ -204,7 +205,10 @@ def stable_above_each_curve(paper, fig2, boundary, lam):
     "II-rule",
     "Model II, Fig. 2",
     topic="II",
-    assuming={"lam": GROWTH, "top": {"α up to 1": 1, "α up to 10": 10}, "similar": SIMILAR},
+    assuming={"lam": GROWTH, "top": CLUMPING, "similar": SIMILAR},
+    depends="It holds for slowly growing hosts (λ = 1.1), and at λ = 2 if the hosts are clumped. "
+    "With more even hosts at λ = 2, and at λ = 5, stability can take a CV² well above 1.",
+    holds_in=9,
 )
 def rule_is_close_in_model_II(paper, boundary, fig2, top, similar):
     """In Model II, CV² > 1 is approximately the condition for stability."""
@@ -214,8 +218,8 @@ def rule_is_close_in_model_II(paper, boundary, fig2, top, similar):
     return Evidence(
         near_one(needed, similar),
         f"it takes a CV² of {span(needed)}",
-        note="Fig. 2's values of λ and its range of α are not in our copy. The rule is close for "
-        "slow growth or clumped hosts, as the paper says; elsewhere it is too hopeful.",
+        note="Fig. 2's values of λ and its range of α are not in our copy. The paper itself says "
+        "that the rule is best for slow growth and clumped hosts.",
         tried="Fig. 2 shows the gap in μ, where it is smaller, because CV² rises steeply with μ. "
         f"It is at most {', '.join(in_mu)}.",
     )

@@ -16,10 +16,15 @@ from .words import SIMILAR
 DIRECT = ["n⁴/(b⁴ + n⁴)", "nᵇ (Model II)", "exp(bn)"]
 INVERSE = ["1/(1 + (bn)⁴)", "exp(−bn)", "1/nᵇ (whole hosts)", "1/nᵇ (Model II)"]
 INDEPENDENT = ["beta (Model IV)", "gamma (Model I)", "lognormal"]
+TWO_KINDS = "two kinds of patch, with 15% of hosts in the riskier"
 
 
 def named(patterns):
-    return {name: name for name in patterns}
+    """Each pattern under a label that says which way it goes."""
+    labels = {name: f"risk that rises with host density n as {name}" for name in DIRECT}
+    labels |= {name: f"risk that falls with host density n as {name}" for name in INVERSE}
+    labels |= {name: f"risk by chance, {name}" for name in INDEPENDENT}
+    return {labels.get(name, name): name for name in patterns}
 
 
 @shared
@@ -43,47 +48,54 @@ def model_III_needs(paper):
     return paper.turning_point(make, 1.1, 0.5, 3)
 
 
-@shared
-def model_IV_needs(paper, lam, form, encapsulating):  # noqa: F811
-    if form == "expansion":
-        return np.interp(lam, encapsulating.growth, encapsulating.least)
-    return paper.turning_point(partial(paper._exact_IV, mean=form), lam, 0.3, 1.45)
-
-
-@shared
-def others_need(paper, lam, model_III_needs, fig3):  # noqa: F811
-    """The CV² at which each other model turns stable, within the range that the paper gives it."""
-    alpha = np.array([0.1, 0.3, 1])
-    mu = paper.turning_point(partial(paper.model_II, alpha), lam, 0, 5)
-    at_threshold = [found.cv2[found.stable].min(initial=np.inf) for found in fig3.values()]
-    return {
-        "I": 1 / paper.turning_point(paper.model_I, lam, 0.1, 5),
-        "II": paper.cv2_II(alpha, mu),
-        "III": model_III_needs,
-        "V": min(at_threshold, key=lambda cv2: abs(cv2 - 1)),
-    }
-
-
+LAMS = np.array([1.1, 1.5, 2])
 FORMS_OF_IV = {
-    "IV expanded": "expansion",
-    "IV exact at a mean R of 0.6": 0.6,
-    "IV exact at a mean R of 0.95": 0.95,
+    "Model IV as the paper approximates it": "expansion",
+    "Model IV exact, with 60% of eggs killed": 0.6,
+    "Model IV exact, with 95% of eggs killed": 0.95,
 }
+
+
+@shared
+def model_IV_needs(paper, encapsulating):  # noqa: F811
+    """The CV² at which each form of Model IV turns stable, for each of LAMS."""
+    means = np.array([0.6, 0.95])
+    exact = paper.turning_point(partial(paper._exact_IV, mean=means[:, None]), LAMS, 0.3, 1.45)
+    expansion = np.interp(LAMS, encapsulating.growth, encapsulating.least)
+    return dict(zip(means, exact, strict=True)) | {"expansion": expansion}
+
+
+@shared
+def others_need(paper, model_III_needs, fig3):  # noqa: F811
+    """For each of LAMS, the CV² at which each other model turns stable, in the paper's range."""
+    alpha = np.array([0.1, 0.3, 1])
+    model_I = 1 / paper.turning_point(paper.model_I, LAMS, 0.1, 5)
+    mu = paper.turning_point(partial(paper.model_II, alpha), LAMS[:, None], 0, 5)
+    at_threshold = [found.cv2[found.stable].min(initial=np.inf) for found in fig3.values()]
+    model_V = min(at_threshold, key=lambda cv2: abs(cv2 - 1))
+    return [
+        {"I": model_I[i], "II": paper.cv2_II(alpha, mu[i]), "III": model_III_needs, "V": model_V}
+        for i in range(LAMS.size)
+    ]
 
 
 @claim(
     "five-models",
     "The Models, Conclusion",
     topic="trust",
-    assuming={"lam": growth_rates(1.1, 1.5, 2), "form": FORMS_OF_IV, "similar": SIMILAR},
+    assuming={"lam": growth_rates(*LAMS), "form": FORMS_OF_IV, "similar": SIMILAR},
     lead={
-        "depends": "The CV² > 1 rule is exact in Model I. In the paper's other models it is close "
-        "for slowly growing hosts, and loosens as they grow faster."
+        "depends": "The CV² > 1 rule is exact in Model I. In the paper's other examples it is an "
+        "approximation, which is close for slowly growing hosts and loosens as they grow faster."
     },
+    depends="It holds for slowly growing hosts (λ = 1.1). From λ = 1.5 it fails in Model IV, where "
+    "a CV² of 0.6 to 0.7 is already enough, unless the hosts kill nearly all of the eggs.",
+    holds_in=15,
 )
-def rule_is_close_in_five_models(paper, others_need, model_IV_needs, similar):
+def rule_is_close_in_five_models(paper, others_need, model_IV_needs, lam, form, similar):
     """CV² > 1 is approximately the condition for stability in all five models."""
-    each_model_needs = dict(sorted((others_need | {"IV": model_IV_needs}).items()))
+    i = list(LAMS).index(lam)
+    each_model_needs = dict(sorted((others_need[i] | {"IV": model_IV_needs[form][i]}).items()))
     figures = [
         f"{span(cv2) if np.ndim(cv2) else format(cv2, '.2f')} in {model}"
         for model, cv2 in each_model_needs.items()
@@ -98,48 +110,79 @@ def rule_is_close_in_five_models(paper, others_need, model_IV_needs, similar):
     )
 
 
+@shared
+def two_kinds_need(paper):
+    """The least CV² that is stable with TWO_KINDS at λ = 1.1 and 2, and the most there can be."""
+    U = paper.two_kinds(np.linspace(0.001, 0.999, 500), 0.85)
+    risk = paper.Risk(lambda aP: paper.poisson(U.exponent(aP)), U.variance)
+    stable = paper.settle(risk, np.array([[1.1], [2]])).stability.stable
+    return np.where(stable, risk.cv2, np.inf).min(axis=1), risk.cv2.max()
+
+
 @claim(
     "any-pattern",
     "Abstract, Conclusion",
     topic="trust",
-    assuming={"pattern": named(DIRECT + INVERSE + INDEPENDENT), "similar": SIMILAR},
+    assuming={"pattern": named([*DIRECT, *INVERSE, *INDEPENDENT, TWO_KINDS]), "similar": SIMILAR},
     lead={
-        "depends": "CV² misleads when a few hosts at extreme risk carry the variance, whether risk "
-        "rises with host density, falls with it or ignores it."
+        "depends": "A CV² of 1 is not enough for every pattern of risk. It fails when a few hosts "
+        "at high risk carry the variance, whether or not that risk follows host density."
     },
+    depends="It holds for six of eleven patterns of risk, up to λ = 2. It fails for the four in "
+    "which a few hosts at extreme risk carry the variance, and for two kinds of patch where 85% of "
+    "the hosts all run the same risk.",
+    holds_in=18,
 )
-def rule_suffices_for_any_pattern(paper, trust, pattern, similar):
+def rule_suffices_for_any_pattern(paper, trust, two_kinds_need, pattern, similar):
     """Whatever the pattern of searching, a CV² of about 1 is enough to regulate the populations."""
-    found = trust[pattern]
-    needed = found.needed[found.lam <= 2]
-    by_tail = sorted(trust.values(), key=lambda one: one.tail)
-    tails = ", ".join(f"{one.tail:.0%}" for one in by_tail)
-    needs = ", ".join(in_words(one.needed[1]) for one in by_tail)
+    if pattern == TWO_KINDS:
+        needed, most = two_kinds_need
+        each = [f"{cv2:.2f}" if np.isfinite(cv2) else f"none up to {most:.1f}" for cv2 in needed]
+        figures = f"the least stable CV² is {each[0]} at λ = 1.1, and {each[1]} at λ = 2"
+    else:
+        found = trust[pattern]
+        needed = found.needed[found.lam <= 2]
+        figures = (
+            f"{needed_at_each_lam(found)}; the 5% of hosts at most risk carry {found.tail:.0%} of "
+            "the variance"
+        )
     return Evidence(
         (needed <= 1) | near_one(needed, similar),
-        needed_at_each_lam(found),
+        figures,
         note="We ask for it up to Fig. 3's λ = 2. The paper proves it only for λ near 1 and a "
-        "well-behaved distribution, and calls it likely to hold widely. At CV² = 1 the 5% of hosts "
-        f"at most risk carry {tails} of the variance in the ten patterns; in the same order, "
-        f"stability at λ = 2 takes {needs}.",
+        "well-behaved distribution, and calls it likely to hold widely.",
     )
+
+
+def by_chance(paper, share, density):
+    """Model III with evenly spread hosts, where chance gives this share of them each density."""
+    density = density / (share * density).sum(axis=-1, keepdims=True)
+
+    def exponent(s):
+        return -np.log(paper.average(s * density, share)[0])[..., None]
+
+    U = paper.Variable((share * density**2).sum(axis=-1) - 1, exponent, draw=None)
+    return paper.model_III(paper.per_host([1]), np.ones_like, U)
 
 
 @claim(
     "source-equal",
     "Abstract, Conclusion",
     topic="trust",
-    assuming={"pattern": named(DIRECT + INVERSE), "similar": SIMILAR},
+    assuming={"pattern": named(DIRECT + INVERSE)},
 )
-def each_source_regulates_as_much(paper, trust, pattern, similar):
-    """A CV² that is independent of host density regulates as much as one that depends on it."""
-    dependent, independent = trust[pattern].needed[1], trust["gamma (Model I)"].needed[1]
+def each_source_regulates_as_much(paper, trust, pattern):
+    """Unevenness that is independent of host density regulates as much as unevenness that depends
+    on it."""
+    _, share, response, _ = paper._patterns()[pattern]
+    found = trust[pattern]
+    twin = by_chance(paper, share, response(found.b[:, None]))
     return Evidence(
-        near_one(dependent / independent, similar),
-        f"it takes a CV² of {in_words(dependent)}, against {independent:.2f} in Model I",
-        note="This compares equal values of CV², at λ = 2. For equal distributions of risk the "
-        "statement is exact (source-irrelevant). So the gaps come from the shape of the risk, not "
-        "from its source, and they run both ways in direct and in inverse dependence.",
+        np.isclose(paper.settle(twin, found.lam).stability.radius, 1, atol=1e-4),
+        over="the same risks, dealt out by chance, turn stable at the same point, for λ = 1.1, 2 "
+        "and 5",
+        note="This compares risks of the same shape, as the paper's eqs. 16 and 17 do. Two shapes "
+        "with the same CV² can differ, whatever their source (see any-pattern).",
     )
 
 
@@ -174,11 +217,13 @@ CV2 = np.linspace(0.01, 4, 100)  # none of these is 1, where Model I is neutral
 def competition_changes_the_conditions(paper, lam):
     """Competition among hosts changes the conditions for stability."""
     stable = paper.self_limited(lam, CV2, np.linspace(0.003, 0.997, 100)[:, None]).stability.stable
+    too_scarce_to_compete = paper.self_limited(lam, CV2, 1e-6).stability.stable
     return Evidence(
-        (stable != (CV2 > 1)).any(),
+        [too_scarce_to_compete == (CV2 > 1), (stable != (CV2 > 1)).any()],
         f"{stable[:, CV2 < 1].mean():.0%} of the area with CV² < 1 is stable, and "
         f"{1 - stable[:, CV2 > 1].mean():.0%} of that with CV² > 1 is not",
-        note="The host is Ricker's. Without competition the rule is exact in this model.",
+        note="Our example is a Ricker host in Model I. The rule must be exact while the hosts are "
+        "too scarce to compete, and wrong somewhere once they do.",
     )
 
 
@@ -189,12 +234,14 @@ def competition_changes_the_conditions(paper, lam):
     assuming={"lam": GROWTH},
 )
 def egg_limit_changes_the_conditions(paper, lam):
-    """A limit on the parasitoid's fecundity changes the conditions for stability."""
+    """Other factors that markedly influence fecundity change the conditions for stability."""
     local = paper.egg_limited(lam, CV2, np.linspace(0.1, 20, 100)[:, None]).stability
     exists, right = local.kind != "none", local.stable == (CV2 > 1)
+    with_ample_eggs = paper.egg_limited(lam, CV2, 1e9).stability.stable
     return Evidence(
-        not right.all(),
+        [with_ample_eggs == (CV2 > 1), not right.all()],
         f"{1 - exists[:, CV2 > 1].mean():.0%} of the area with CV² > 1 has no equilibrium; "
         f"where there is one, the rule is right in {right[exists].mean():.0%}",
-        note="The parasitoid has from 0.1 to 20 eggs.",
+        note="The paper names no such factor; ours is a supply of 0.1 to 20 eggs, in Model I. The "
+        "rule must be exact with ample eggs, and wrong somewhere with few.",
     )

@@ -13,7 +13,7 @@ from .words import GENERALLY
 
 # Probabilities stop at a mean of 5, beyond which the first 20 leave out much of the distribution.
 MEANS = {"quantiles": (1, 2, 3, 4, 5, 10, 50), "probabilities": (1, 2, 3, 4, 5)}
-READINGS = {f"{how} of mean {mean}": (how, mean) for how in MEANS for mean in MEANS[how]}
+READINGS = {f"shares from {how} (mean {mean})": (how, mean) for how in MEANS for mean in MEANS[how]}
 
 
 @shared
@@ -45,9 +45,13 @@ def cycling(found):
     topic="V",
     assuming={"reading": READINGS},
     lead={
-        "depends": "Fig. 3's threshold of 70% dispersal comes out for some of the shares that fit "
-        "the paper's description; others move it a long way."
+        "depends": "Fig. 3's threshold of 70% dispersal turns on how the dispersing parasitoids "
+        "are shared among patches, which the paper does not list; other shares move it a long way."
     },
+    depends="It holds if the patches' shares of the dispersers are the negative binomial's "
+    "probabilities, with a mean of 2 or 3. The other ten sets of shares put the threshold anywhere "
+    "from 50% to 100%.",
+    holds_in=2,
 )
 def stable_from_70_percent(paper, fig3, drawn, reading):
     """The model turns stable once 70% of parasitoids disperse."""
@@ -64,23 +68,43 @@ def stable_from_70_percent(paper, fig3, drawn, reading):
     )
 
 
-@claim("fig3-more-dispersal", "Fig. 3", topic="V", assuming={"reading": READINGS})
-def there_is_a_threshold(paper, fig3, reading):
+@claim(
+    "fig3-more-dispersal",
+    "Fig. 3",
+    topic="V",
+    assuming={"reading": READINGS},
+    depends="It holds for eleven of the twelve sets of shares. It fails if half of the patches get "
+    "no dispersers: once every parasitoid disperses, those patches are a refuge, and the hosts "
+    "escape control.",
+    holds_in=11,
+)
+def there_is_a_threshold(paper, fig3, drawn, reading):
     """There is a threshold of dispersal: stable above it, and unstable below."""
     found = fig3[reading]
     below = below_threshold(found)
     relapses = found.y[~below & ~found.stable]
+    stable = drawn.local.stable
+    lost_again = (stable[..., :-1] & ~stable[..., 1:]).any(axis=-1)
     return Evidence(
         [below.any(), not below.all(), found.stable[~below]],
         f"stability is lost again at y = {relapses[0]:.0%}"
         if relapses.size
         else "once stable, it stays so",
-        note="If half the patches get no dispersers, then at y = 1 they are a refuge large enough "
-        "for the hosts to escape control.",
+        note=f"Of the {stable.any(axis=-1).sum()} random sets of shares that turn stable, "
+        f"{lost_again.sum()} lose it again with more dispersal.",
     )
 
 
-@claim("fig3-stable-cv2", "Fig. 3", topic="V", assuming={"reading": READINGS})
+@claim(
+    "fig3-stable-cv2",
+    "Fig. 3",
+    topic="V",
+    assuming={"reading": READINGS},
+    depends="It holds for five of the twelve sets of shares, including both that give the "
+    "paper's threshold. With the other seven, stability begins a little early, at a CV² of 0.80 to "
+    "0.94.",
+    holds_in=5,
+)
 def stable_cases_meet_the_rule(paper, fig3, drawn, reading):
     """Above the threshold, CV² is at least 1."""
     found = fig3[reading]
@@ -101,7 +125,16 @@ def stable_cases_meet_the_rule(paper, fig3, drawn, reading):
 BELOW = {"“below” as just below": "just below", "“below” as all the way down": "all the way"}
 
 
-@claim("fig3-cycles", "Fig. 3", topic="V", assuming={"reading": READINGS, "reach": BELOW})
+@claim(
+    "fig3-cycles",
+    "Fig. 3",
+    topic="V",
+    assuming={"reading": READINGS, "reach": BELOW},
+    depends="It holds just below the threshold for four sets of shares (quantiles, with means of 3 "
+    "to 10), none of which has the paper's 70%. It never holds all the way down: with 30% "
+    "dispersal or less, a species always dies out.",
+    holds_in=4,
+)
 def cycles_below_the_threshold(paper, fig3, reading, reach):
     """Below the threshold the model shows limit cycles, in which CV² stays below 1."""
     found = fig3[reading]
@@ -110,15 +143,12 @@ def cycles_below_the_threshold(paper, fig3, reading, reach):
         below = below[-1:]
     as_printed = cycling(found) & (found.highest < 1)
     lost = found.y[found.lost]
-    always_lost = found.y[np.all([one.lost for one in fig3.values()], axis=0)]
     return Evidence(
         below.size > 0 and as_printed[below].all(),
         f"such cycles at {as_printed.sum()} of the ten values of y; "
         + (f"it dies out up to y = {lost.max():.0%}" if lost.size else "it never dies out"),
-        note="“Just below” is a tenth less dispersal. The text lets y run from 0 to 1, but all "
-        f"{len(fig3)} sets of shares die out at {always_lost.size} of the ten values, up to y = "
-        f"{always_lost.max(initial=0):.0%}: the swings grow until a species is below a density of "
-        "1e-9. Cycles or collapse, these cases are unstable, which is all that the rule needs.",
+        note="“Just below” is a tenth less dispersal, and a species dies out at a density of 1e-9. "
+        "Cycles or collapse, these cases are unstable, which is all that the rule needs.",
     )
 
 
@@ -132,7 +162,16 @@ def rule_is_right(paper):
     return dict(zip(readings, right.mean(axis=1), strict=True))
 
 
-@claim("V-rule", "Model V, Fig. 3", topic="V", assuming={"reading": READINGS, "good": GENERALLY})
+@claim(
+    "V-rule",
+    "Model V, Fig. 3",
+    topic="V",
+    assuming={"reading": READINGS, "good": GENERALLY},
+    depends="It holds for nine of the twelve sets of shares, and two more are borderline (right "
+    "for 76% of the range of dispersal). It fails when one patch takes half of the dispersers: "
+    "the rule then promises stability far too soon.",
+    holds_in=31,
+)
 def rule_is_a_good_indicator(paper, rule_is_right, drawn, reading, good):
     """In Fig. 3's example, CV² > 1 is a good indicator of stability."""
     at_random = ((drawn.cv2 > 1) == drawn.local.stable)[drawn.local.kind != "none"]

@@ -88,7 +88,7 @@ def variance_resembles_a_power_law(paper, simulated, world):
 def mixture(paper, cv2, dependent):
     """Model III with this CV², and this fraction of ln(1 + CV²) due to host density."""
     target = dependent * np.log1p(cv2)
-    mu = bisect(lambda mu: np.log1p(paper.cv2_II(1, mu)) > target, -1e-9, 6, steps=40)
+    mu = bisect(lambda mu: np.log1p(paper.cv2_II(1, mu)) > target, -1e-9, 6, steps=34)
     variance = (1 + cv2) ** (1 - dependent) - 1
     U = paper.gamma(np.expand_dims(variance, -1))._replace(variance=variance)  # an axis for hosts
     return paper.model_III(paper.gamma_hosts(1, 2), lambda n: n ** np.expand_dims(mu, -1), U)

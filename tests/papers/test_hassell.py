@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
+from parasitoids.errors import InputError
+from parasitoids.numerics import bisect
+
 paper = load("hassell_1991")
 mpmath.mp.dps = 30
 
@@ -34,6 +37,37 @@ def test_model_IV_is_a_hypergeometric_function(mean, spread, log_aP):
 def test_the_root_finder_copes_with_a_jump_and_with_no_root():
     assert_allclose(paper._root(lambda z: np.exp(z) - [3, -1], -200, 200), [np.log(3), np.nan])
     assert paper._root(lambda z: np.where(z > 0.3, 5.0, -1), -9, 9) == pytest.approx(0.3, abs=1e-11)
+
+
+def test_a_turning_point_agrees_with_plain_halving_and_may_be_missing():
+    def make(mu):
+        return paper.model_II(np.array([0.1, 1, 10]), mu)
+
+    halved = bisect(lambda mu: paper.settle(make(mu), 2).stability.stable, 0, 3, steps=24)
+    assert np.isnan(halved).tolist() == [False, False, True]
+    assert_allclose(paper.turning_point(make, 2, 0, 3), halved, atol=1e-6)
+
+
+def test_a_refuge_that_just_replaces_the_hosts_has_no_equilibrium():
+    assert (paper.shares(1) == 0).mean() == 1 / 2
+    assert paper.system("V", lam=2, y=1, nb_mean=1).stability.kind == "none"
+    assert not paper._fig3({"half empty": paper.shares(1)}, 300)["half empty"].lost[-1]
+
+
+def test_parasitoids_that_stay_are_uneven_but_less_so_than_travellers():
+    N, P = paper.by_patch(paper.system("V", lam=2, y=0.7))
+    staying = N * -np.expm1(-0.01 * P)
+    assert paper.cv2_V(N, staying) == pytest.approx(0.60, abs=0.005)
+    assert paper.cv2_V(N, paper.shares(2)) == pytest.approx(1.40, abs=0.005)
+
+
+def test_two_kinds_of_patch_fail_condition_2a_at_any_cv2():
+    """A second route to the notebook's eigenvalues: at λ = 2, eq. A4 asks for under 1/4."""
+    share = np.array([0.85, 0.15])
+    for low in np.linspace(0.001, 0.999, 50):
+        risk = np.array([low, (1 - 0.85 * low) / 0.15])
+        X = risk * optimize.brentq(lambda aP, r=risk: share @ np.exp(-aP * r) - 0.5, 0, 1e4)
+        assert 4 * share @ (X * np.exp(-X)) > 1.06
 
 
 def test_shares_are_negative_binomial_quantiles():
@@ -69,6 +103,12 @@ def test_the_draw_picked_for_fig_3_fits_its_caption_down_to_half_dispersing():
     assert (found.lost == (found.y < 0.5)).all() and (found.highest[4:6] < 1).all()
 
 
+def test_no_judged_set_of_shares_gives_both_the_threshold_and_the_cycles(fig3):
+    at_70 = {key for key, found in fig3.items() if (found.stable == (found.y >= 0.7)).all()}
+    cycling = {key for key, found in fig3.items() if (found.highest[~found.stable] < 1).any()}
+    assert (len(at_70), len(cycling)) == (2, 4) and not at_70 & cycling
+
+
 def test_large_means_keep_cycling_at_40_percent(fig3):
     found = fig3["quantiles", 10]
     assert found.y[~found.lost & ~found.settled].tolist() == [0.4, 0.5, 0.6, 0.7, 0.8]
@@ -98,8 +138,7 @@ def trust():
     return {name: paper._trust(*pattern) for name, pattern in paper._patterns().items()}
 
 
-def test_the_rule_follows_the_tail_and_not_the_direction(trust):
-    """The README's headline."""
+def test_heavy_tails_need_more_and_light_ones_less_in_every_direction(trust):
     heavy = [found for found in trust.values() if found.tail > 0.6]
     light = [found for found in trust.values() if found.tail < 0.4]
     for group in (heavy, light):
@@ -192,3 +231,22 @@ def test_scenarios(values, expected):
     found = scenario("hassell_1991", **values)
     assert {key: found[key] for key in expected} == expected
     assert (found["equilibrium"] is None) == ("equilibrium" in expected)
+
+
+@pytest.mark.parametrize("model", ["I", "II", "III", "IV", "V"])
+def test_a_scenario_starts_from_the_densities_given(model):
+    """With no parasitoids the hosts just double. In Model V the densities are totals."""
+    found = scenario("hassell_1991", model=model, initial=[30, 0], generations=1)
+    assert_allclose(found["final"], [60, 0])
+
+
+def test_a_scenario_s_first_generation_is_eq_3():
+    escaped = (0.5 / (0.5 + 0.01 * 10)) ** 0.5
+    found = scenario("hassell_1991", initial="30 10", generations=1)
+    assert_allclose(found["final"], [60 * escaped, 30 * (1 - escaped)])
+
+
+@pytest.mark.parametrize("initial", [[30], [30, 10, 5], [30, -1]])
+def test_a_wrong_start_is_refused(initial):
+    with pytest.raises(InputError, match="2 starting densities"):
+        scenario("hassell_1991", model="V", initial=initial)
