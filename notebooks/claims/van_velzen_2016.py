@@ -10,11 +10,11 @@ from .words import MUCH, SLIGHT, mismatch
 # Fig. 1's axes are lost. The first of these is the figure as we draw it, and the others lie round
 # the values to which the simulations were calibrated.
 AXES = {
-    "λ up to 4 (d = a/2)": (4, 1 / 2),
-    "λ up to 2 (d = a/5)": (2, 1 / 5),
-    "λ up to 1.5 (d = a/5)": (1.5, 1 / 5),
+    "λ up to 4, with strong host crowding": (4, 1 / 2),
+    "λ up to 2, with weak host crowding": (2, 1 / 5),
+    "λ up to 1.5, with weak host crowding": (1.5, 1 / 5),
 }
-CROWDING = {"d = a/2": 1 / 2, "d = a/5": 1 / 5}
+CROWDING = {"strong host crowding (d = a/2)": 1 / 2, "weak host crowding (d = a/5)": 1 / 5}
 GROWTH = {"λ = 1.2": 1.2, "λ = 1.3": 1.3}  # of the calibrated values and of their runners-up
 OVERLAPS = np.linspace(0, 1, 21).round(2)
 THREE_AXES = "Three ranges of λ, with two strengths of host crowding."
@@ -54,7 +54,15 @@ def handicap_restricts(paper, fig1):
     "fig1-far-more",
     "Fig. 1e-h",
     topic="fig1",
-    assuming={"axes": AXES, "lowest_r": {"all overlaps": 0, "r from 0.8": 0.8}, "much": MUCH},
+    assuming={
+        "axes": AXES,
+        "lowest_r": {"all overlaps": 0, "overlaps from 0.8": 0.8},
+        "much": MUCH,
+    },
+    depends="It holds at overlaps of 0.8 or more, which the paper stresses, though it is "
+    "borderline if λ runs up to 4. It fails over all overlaps together, where the small handicap "
+    "leaves most of the stable region.",
+    holds_in=7,
 )
 def small_handicap_restricts_greatly(paper, fig1, lowest_r, much):
     """Even the small handicap is far more restrictive than none."""
@@ -62,7 +70,7 @@ def small_handicap_restricts_greatly(paper, fig1, lowest_r, much):
     return Evidence(
         equal >= much * unequal,
         f"{unequal:.0%} is stable, against {equal:.0%}",
-        note="The paper stresses strong overlap, which it elsewhere takes as 0.8 or more.",
+        note="The paper elsewhere takes a strong overlap to be 0.8 or more.",
         tried=THREE_AXES,
     )
 
@@ -133,9 +141,12 @@ def no_competition_is_never_stable(paper, all_eggs_live):
     topic="fig1",
     assuming={
         "crowding": CROWDING,
-        "lowest_k": {f"k from {k}": k for k in (0.1, 0.25)},
+        "lowest_k": {f"panels with k from {k}": k for k in (0.1, 0.25)},
         "slight": SLIGHT,
     },
+    depends="It holds unless very strong clumping (k = 0.1) meets strong crowding among hosts. "
+    "Overlap then moves the border between neutral and unstable, though nothing becomes stable.",
+    holds_in=9,
 )
 def no_competition_ignores_overlap(paper, all_eggs_live, lowest_k, slight):
     """Without within-host competition the overlap has no effect on stability."""
@@ -233,8 +244,8 @@ def crowding_favours_the_rare(paper, plane):
         [growth > 1, growth[-1] < growth[0]],
         f"its median growth is {listed(np.median(growth, axis=(1, 2)), '.3f')} with room for "
         f"{listed(paper.C_MAX, 'g')}",
-        note="In the infinite limit, for k from 0.1 to 0.9 and r up to 0.9. This is not all "
-        "that room does: unless clumping is strong, it also makes the oscillations grow.",
+        note="This is in an infinite population, for k from 0.1 to 0.9 and r up to 0.9. Unless "
+        "clumping is strong, room also makes the oscillations grow.",
         tried="Only the ends of the range of room are compared.",
     )
 
@@ -243,12 +254,12 @@ def crowding_favours_the_rare(paper, plane):
 def advantage_can_exclude_either(paper, plane):
     """Too weak an advantage can lose G, and too strong a one V, above all at a large overlap."""
 
-    def excluded(rare, w_g):
+    def excluded(w_g):
+        """Where V, and where G, cannot invade."""
         values = plane | paper.UNEQUAL | dict(c_max=6, w_g=w_g)
-        return paper.invasion(paper.infinite, values, rare=rare) < 1
+        return paper.invasion(paper.infinite, values, rare=np.reshape([1, 2], (2, 1, 1))) < 1
 
-    g_weak, g_strong = excluded(2, 1.5), excluded(2, 3.5)
-    v_weak, v_strong = excluded(1, 1.5), excluded(1, 3.5)
+    (v_weak, g_weak), (v_strong, g_strong) = excluded(1.5), excluded(3.5)
     low, high = np.array_split(v_strong, 2, axis=1)
     return Evidence(
         [g_weak.sum() > g_strong.sum(), v_strong.sum() > v_weak.sum(), high.mean() > low.mean()],
@@ -279,9 +290,13 @@ def handicapped(paper, plane, model):
     topic="explanations",
     assuming={
         "lam": GROWTH,
-        "model": {"the equations": "equations", "the infinite limit": "infinite"},
+        "model": {"the equations": "equations", "an infinite simulated population": "infinite"},
         "slight": SLIGHT,
     },
+    depends="It holds in the equations, though narrowly with λ = 1.3. It fails in the simulation's "
+    "model, where a cramped host cuts large clutches back: that softens a handicap in eggs, but "
+    "not one in searching.",
+    holds_in=5,
 )
 def searching_acts_like_fecundity(paper, handicapped, slight):
     """Where it was tried, a handicap in searching gives only slightly different results from one in
@@ -293,7 +308,6 @@ def searching_acts_like_fecundity(paper, handicapped, slight):
         [apart <= slight, control > slight],
         f"the regions where G can invade differ by {apart:.0%}; having no handicap changes the "
         f"region by {control:.0%}",
-        note="The paper does not say which of its results it tried. In the simulation a cramped "
-        "host cuts large clutches back, which softens a handicap in eggs but not one in searching.",
+        note="The paper does not say which of its results it tried.",
         tried="Both the equations and the simulation's infinite limit.",
     )

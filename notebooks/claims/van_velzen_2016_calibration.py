@@ -10,8 +10,9 @@ The calibration set is what the text says of Fig. 2, which has room for 5 and no
                    runs do".
 
 "Helps" means that coexistence falls from one end of the axis to the other by more than two standard
-errors, and rises by that much at no step. Everything said of Figs. 3 and 4 and of Nasonia is held
-out, to test the values with.
+errors, and rises by that much at no step. What is said of Figs. 3 and 4 is held out, to check
+the values with. Two statements follow from the fit, and are marked so: nasonia, since Nasonia has
+r = 0.8, and simulations-restricted, which is judged on Fig. 2.
 
 The candidates are λ = 1.1, 1.2, 1.3, 1.5 and 2, with sizes 1/(ac) of 250, 500, 1,000, 2,000 and
 4,000 hosts, and d = a/5. Each runs Fig. 2 on five values of k by six of r, with 10 replicates of
@@ -41,7 +42,9 @@ from .words import MUCH
 CALIBRATED = {"the calibrated values": "calibrated"}
 # What `ranking` puts next. They are written out so that they can label the readings.
 RUNNERS_UP = [(1.2, 4000), (1.3, 1000), (1.2, 1000), (1.3, 2000)]
-FITS = CALIBRATED | {f"λ = {lam}, size {size:,}": (lam, size) for lam, size in RUNNERS_UP}
+FITS = CALIBRATED | {
+    f"the runner-up with λ = {lam} and size {size:,}": (lam, size) for lam, size in RUNNERS_UP
+}
 
 WIDE = {"“wide” as a fifth": 1 / 5, "“wide” as a quarter": 1 / 4, "“wide” as a third": 1 / 3}
 NEVER = {"“never” as no run": 0, "“never” as no point where most runs do": 0.5}
@@ -130,8 +133,12 @@ def at_high_overlap(maps):
     assuming={
         "fit": CALIBRATED,
         "never": NEVER,
-        "lowest_k": {f"k from {k}": k for k in (0.1, 0.2, 0.3)},
+        "lowest_k": {f"an axis of k that starts at {k}": k for k in (0.1, 0.2, 0.3)},
     },
+    depends="It holds only if the paper's axis of k starts at 0.3, and “never” allows a minority "
+    "of runs. Under stronger clumping (k of 0.1 or 0.2), nearly all runs can coexist at an overlap "
+    "of 0.8.",
+    holds_in=1,
 )
 def high_overlap_never_coexists(paper, maps, never, lowest_k=0.1):
     """An overlap of 0.8 or more never supports coexistence."""
@@ -144,7 +151,7 @@ def high_overlap_never_coexists(paper, maps, never, lowest_k=0.1):
         note="The paper's axis of k is lost. Candidates with smaller populations or slower growth "
         "satisfy this at every k, but their Fig. 2a is not wide. Leaving out small k is a generous "
         "reading, since it would also empty our Fig. 4 with room for 10.",
-        tried="Leaving out the strongest clumping, and allowing a minority of runs to coexist.",
+        tried="Three axes of k, and two meanings of “never”.",
     )
 
 

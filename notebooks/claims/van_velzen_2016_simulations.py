@@ -1,4 +1,4 @@
-"""van Velzen 2016: the statements about the simulations that were held out of the calibration.
+"""van Velzen 2016: the statements about the simulations to which no values were fitted.
 
 Each is judged on the calibrated values, and on the four runners-up. Those have coarser maps: five
 values of k by six of r, with 10 replicates of the paper's 20,000 generations.
@@ -45,7 +45,10 @@ def kept(shares):
     "Fig. 3",
     topic="fig3",
     assuming={"fit": FITS},
-    lead={"reproduced": "The main result stands: a cramped host helps two parasitoids to coexist."},
+    lead={
+        "reproduced": "On values fitted to the paper's text, its main result holds: a cramped host "
+        "helps two parasitoids to coexist."
+    },
 )
 def room_impairs_coexistence(paper, maps):
     """A roomier host impairs coexistence, with or without a handicap."""
@@ -61,7 +64,16 @@ def room_impairs_coexistence(paper, maps):
     )
 
 
-@claim("fig3-room", "Fig. 3", topic="fig3", assuming={"fit": FITS})
+@claim(
+    "fig3-room",
+    "Fig. 3",
+    topic="fig3",
+    assuming={"fit": FITS},
+    depends="It holds narrowly in the two larger populations with λ = 1.2. In the smaller one, and "
+    "with λ = 1.3, room takes about the same share of the coexistence with a handicap as without, "
+    "or a little less.",
+    holds_in=2,
+)
 def room_harms_most_with_a_handicap(paper, maps):
     """A roomier host does especially much harm if one species has a handicap."""
     if maps is None:
@@ -144,7 +156,14 @@ def advantage_helps(paper, maps):
     "fig4-intermediate",
     "Fig. 4",
     topic="fig4",
-    assuming={"fit": FITS, "clearly": {"any lead": False, "a lead beyond chance": True}},
+    assuming={
+        "fit": FITS,
+        "clearly": {"“best” by any margin": False, "“best” by more than chance": True},
+    },
+    depends="A middling advantage comes out just ahead on the calibrated values and with λ = 1.3, "
+    "but never by more than chance could explain. On the other two sets of values, the weakest or "
+    "the strongest advantage does as well.",
+    holds_in=3,
 )
 def middling_advantage_is_best(paper, maps, clearly):
     """Among advantages from 1.5 to 3.5, an intermediate one is best."""
@@ -175,6 +194,10 @@ def middling_advantage_is_best(paper, maps, clearly):
         "gain": {"all the coexistence counted": False, "only what the advantage adds": True},
         "much": MUCH,
     },
+    depends="It holds on four of the five sets of values, the calibrated one included. It fails in "
+    "the small, slowly growing population (λ = 1.2, size 1,000), where tougher larvae achieve "
+    "little even in a cramped host.",
+    holds_in=24,
 )
 def advantage_needs_a_cramped_host(paper, maps, gain, much):
     """Tougher larvae are effective only in a cramped host: with room for 10 they achieve much
@@ -198,7 +221,14 @@ def advantage_needs_a_cramped_host(paper, maps, gain, much):
     "fig4e",
     "Fig. 4e",
     topic="fig4",
-    assuming={"fit": FITS, "everywhere": {"every k meant": True, "some k meant": False}},
+    assuming={
+        "fit": FITS,
+        "everywhere": {"the sentence meant for every k": True, "meant for some k": False},
+    },
+    depends="It holds at one value of k, on the calibrated values and on one of the four "
+    "runners-up. It never holds at every k, because strong clumping lets the two coexist without "
+    "any overlap.",
+    holds_in=2,
 )
 def strongest_advantage_needs_middling_overlap(paper, maps, everywhere):
     """With the strongest advantage, only an intermediate overlap gives coexistence."""
@@ -215,13 +245,21 @@ def strongest_advantage_needs_middling_overlap(paper, maps, everywhere):
         holds,
         f"{only_middle.sum()} of {panel.k.size} values of k peak at a middling overlap and mostly "
         f"fail at both ends; at {np.sum(ends > 0.5)}, most runs coexist at r = 0 or 1",
-        note="We take Fig. 4e to be w = 3.5 with room for 6. Strong clumping lets the two coexist "
-        "with no overlap too.",
+        note="We take Fig. 4e to be w = 3.5 with room for 6.",
         tried=f"{FIVE_FITS} One value of k with the pattern would have done.",
     )
 
 
-@claim("fig4e-who-is-lost", "Fig. 4e", topic="fig4", assuming={"fit": FITS})
+@claim(
+    "fig4e-who-is-lost",
+    "Fig. 4e",
+    topic="fig4",
+    assuming={"fit": FITS},
+    depends="Full overlap loses V on all five sets of values, and no overlap loses G on four. On "
+    "the fifth (λ = 1.3, size 1,000), the two are lost about equally often when there is no "
+    "overlap.",
+    holds_in=4,
+)
 def overlap_decides_the_loser(paper, maps):
     """With the strongest advantage, too little overlap loses G and too much loses V."""
     if maps is None:
@@ -245,6 +283,9 @@ def overlap_decides_the_loser(paper, maps):
         "very_strong": {f"“very strong” as k up to {k}": k for k in (0.2, 0.3)},
         "almost_all": ALMOST_ALL,
     },
+    depends="It holds with λ = 1.2. With λ = 1.3 some runs also coexist at k = 0.3, so it then "
+    "holds only if that still counts as very strong clumping.",
+    holds_in=24,
 )
 def roomy_advantage_needs_clumping(paper, maps, very_strong, almost_all):
     """With room for 10, tougher larvae give coexistence only under very strong clumping."""
@@ -264,9 +305,10 @@ def roomy_advantage_needs_clumping(paper, maps, very_strong, almost_all):
     "Discussion",
     topic="fig4",
     assuming={"fit": FITS, "never": NEVER},
+    follows=True,
     lead={
-        "reproduced": "On values calibrated to the paper's text, neither a roomy host nor tougher "
-        "larvae explain Nasonia, as it says."
+        "reproduced": "Neither a roomy host nor tougher larvae explain Nasonia on our values. That "
+        "is no test of the paper, since they were fitted to give little coexistence at its overlap."
     },
 )
 def nasonia_is_not_explained(paper, maps, never):
@@ -278,13 +320,22 @@ def nasonia_is_not_explained(paper, maps, never):
     return Evidence(
         shares <= never,
         f"in the best of {len(shares)} settings with a handicap, {shares.max():.0%} coexist",
-        note="This is not independent of the calibration, which prefers values that fail to "
-        "coexist at r = 0.8.",
+        note="The calibration prefers values that fail to coexist at r = 0.8, so this is no test. "
+        "With faster growth in a large population, tougher larvae can keep both species there.",
         tried=FIVE_FITS,
     )
 
 
-@claim("simulations-restricted", "Discussion", topic="limit", assuming={"fit": FITS})
+@claim("field-estimates", "Discussion", topic="fig4")
+def field_estimates(paper):
+    """Field data on Nasonia give k of about 0.61 and r of about 0.8."""
+    return Lacking(
+        "the counts from the nests (Grillenberger and others 2008, 2009), and the weights with "
+        "which the two species' values of k were averaged."
+    )
+
+
+@claim("simulations-restricted", "Discussion", topic="limit", assuming={"fit": FITS}, follows=True)
 def simulations_coexist_less(paper, maps):
     """The simulations coexist less than the equations."""
     if maps is None:

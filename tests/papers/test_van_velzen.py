@@ -1,11 +1,13 @@
 """The fast engine of individuals against the plain model, and the equations against both."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from conftest import ROOT, load, rows, scenario
 from IPython.core.interactiveshell import InteractiveShell
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -16,6 +18,7 @@ from parasitoids.engines import replicate_runs
 from parasitoids.engines.individuals import maps as individual_maps
 from parasitoids.engines.individuals.fingerprint import fingerprint, fingerprint_of_source
 from parasitoids.engines.individuals.maps import Panel, find_maps
+from parasitoids.errors import InputError
 from parasitoids.notebooks import Notebook
 
 paper = load("van_velzen_2016")
@@ -189,6 +192,57 @@ def test_scenarios(values, expected):
     assert low - 1e-9 <= found["coexistence_fraction"] <= high + 1e-9
 
 
+@pytest.mark.parametrize("successes", [0, 7, 20])
+def test_wilson_agrees_with_scipy(successes):
+    theirs = stats.binomtest(successes, 20).proportion_ci(method="wilson")
+    assert_allclose(paper.wilson(successes, 20), theirs)
+
+
+def test_the_equations_and_the_simulations_start_from_initial():
+    short = {"replicates": 4, "generations": 1}
+    found = scenario("van_velzen_2016", initial="900 50 40", **short)
+    assert_allclose(found["final"], paper.equations(900, 50, 40, **paper.BASE, k=0.25, r=0.5))
+    assert found["coexistence_fraction"] == 1
+    assert scenario("van_velzen_2016", initial=[900, 50, 0], **short)["coexistence_fraction"] == 0
+
+
+def test_hosts_without_wasps_reach_their_own_limit():
+    found = scenario("van_velzen_2016", initial=[900, 0, 0], replicates=1)
+    assert_allclose(found["final"], [np.log(2) / 2e-4, 0, 0])
+
+
+@pytest.mark.parametrize("initial", [[30, 10], [30, 10, -1], [1e8, 10, 10]])
+def test_a_wrong_start_is_refused(initial):
+    with pytest.raises(InputError, match="initial must be"):
+        scenario("van_velzen_2016", initial=initial)
+
+
+@pytest.mark.parametrize(
+    ("initial", "first", "words"),
+    [
+        ([], paper.begin(paper.BASE | {"k": 0.25, "r": 0.5}), ""),
+        ([1000, 700.2, 50], [1000, 700, 50], ""),
+        ([1000, 700, 0], [1000, 700, 0], ""),  # a species that was never there has not died out
+        ([0, 5, 5], [0, 5, 5], "a species died out in the simulation"),
+        ([1e9, 5, 5], [], "the explorer simulates no start above 100,000 of a species"),
+    ],
+)
+def test_the_explorer_s_simulation_starts_from_initial(initial, first, words):
+    class Values(SimpleNamespace):
+        __slots__ = ("initial",)  # as in the explorer, `vars` leaves it out
+
+    ax, values = Figure().add_subplot(), Values(k=0.25, r=0.5, c_max=5)
+    values.initial = initial
+    assert paper.show_run(ax, None, values) == words
+    assert [line.get_ydata()[0] for line in ax.lines] == first
+
+
+@pytest.mark.slow
+def test_on_other_values_tougher_larvae_keep_both_at_nasonia_s_k_and_r():
+    values = paper.scaled(1.5, 2000) | paper.UNEQUAL | {"k": 0.61, "r": 0.8, "c_max": 6, "w_g": 1.5}
+    assert paper.count((values, {"generations": 20_000, "replicates": 4, "seed": 1})) >= 3
+
+
 @pytest.fixture(scope="module")
 def study():
     return paper.simulations()
@@ -218,8 +272,10 @@ def test_a_stored_point_of_fig_4_recomputes(study):
 def test_the_rule_gives_the_calibrated_values_and_the_runners_up(study, claims):
     rule = claims["fig2a"].function.__globals__
     assert rule["ranking"](paper, study)[:5] == [paper.CALIBRATED, *rule["RUNNERS_UP"]]
-    fitted = {test.id for test in claims.values() if test.calibration}
+    fitted = {test.id for test in claims.values() if test.apart == "calibration"}
     assert fitted == {"fig2a", "fig2a-overlap", "fig2b", "high-overlap"}
+    following = {test.id for test in claims.values() if test.apart == "follows"}
+    assert following == {"nasonia", "simulations-restricted"}
 
 
 def test_the_fitted_statements_fail_at_the_default_growth_rate(study, claims):
