@@ -40,7 +40,7 @@ load = cache(parasitoids.load)
 FIRST = ["test_browser", "lane_2002", "van_velzen_2016", "test_docs", "test_lane", "test_explorer"]
 FIRST += ["hassell_1991", "test_any_model", "test_van_velzen", "test_notebooks", "test_sweep"]
 FIRST += ["test_released", "test_command", "test_edited_models", "test_awkward_models"]
-FIRST += ["taylor_1997", "taylor_1988", "classics", "start_here"]
+FIRST += ["taylor_1997", "taylor_1988", "synthesis", "classics", "start_here"]
 
 
 def pytest_collection_modifyitems(items):

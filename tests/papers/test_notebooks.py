@@ -1,5 +1,6 @@
 """What every paper's notebook must do. nbval compares the stored outputs as well."""
 
+import html
 import re
 import subprocess
 import symtable
@@ -69,7 +70,19 @@ def test_each_claim_is_a_function_that_the_notebook_shows(paper):
 
 
 def counts(paper, *verdicts):
-    return [Counter(pinned(paper).values())[verdict] for verdict in verdicts]
+    """Of the claims that test the paper. "apart" stands for all the others."""
+    apart = {test.id for test in read_tests(paper) if test.apart}
+    found = Counter("apart" if id in apart else verdict for id, verdict in pinned(paper).items())
+    return [found[verdict] for verdict in verdicts]
+
+
+@each_paper
+def test_a_claim_that_depends_says_when_it_holds(paper):
+    closing = stored_outputs(Notebook.find(paper).path)[-1].data["text/html"]
+    notes = [test.depends for test in read_tests(paper) if pinned(paper)[test.id] == "depends"]
+    for note in notes:  # one that was written for other results would not be shown
+        assert 0 < len(note) <= 600 and html.escape(note) in closing
+    assert sum(len(note) > 250 for note in notes) <= len(notes) / 2
 
 
 @each_run
@@ -82,8 +95,8 @@ def test_the_command_gives_the_counts(paper, full_run):
 @each_paper
 def test_the_readme_gives_the_counts(paper):
     (row,) = re.findall(rf"(?m)^\|.*{paper}\.ipynb.*", (ROOT / "README.md").read_text("utf-8"))
-    cells = counts(paper, "reproduced", "depends", "differs", "not checkable")
-    assert row.endswith("| {} | {} | {} | {} |".format(*cells))
+    cells = counts(paper, "reproduced", "depends", "differs", "not checkable", "apart")
+    assert row.endswith("| {} | {} | {} | {} | {} |".format(*cells))
 
 
 @each_run
@@ -161,7 +174,11 @@ def test_solutions_run_and_pass_their_self_checks(paper):
 def test_the_page_has_everything(paper, full_run):
     page = (full_run(paper) / "report.html").read_text(encoding="utf-8")
     assert page.count("<img") == len(list((full_run(paper) / "figures").glob("*.png")))
-    assert f"{len(pinned(paper))} claims" in page and "<td>seed</td>" in page and "numpy" in page
+    assert (
+        f"{sum(counts(paper, *VERDICTS))} claims" in page
+        and "<td>seed</td>" in page
+        and "numpy" in page
+    )
 
 
 @each_notebook

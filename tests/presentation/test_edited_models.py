@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import load
+from conftest import load, slow_but_for
 from numpy.testing import assert_allclose, assert_array_equal
 
 from parasitoids import presentation as draw
@@ -156,7 +156,7 @@ def test_hassells_patches_show_no_pattern_and_follow_or_go():
     assert "no dots" in other.verdict and np.isnan(dots(other)).all()
 
 
-@pytest.mark.parametrize("paper", papers())
+@pytest.mark.parametrize("paper", slow_but_for({"taylor_1988", "hassell_1991"}, papers()))
 def test_the_scenario_needs_only_the_cells_that_its_text_names(paper):
     cells = Notebook.find(paper).cells
 

@@ -6,7 +6,7 @@ import re
 import shlex
 
 import pytest
-from conftest import load, scenario, write_notebook
+from conftest import load, scenario, slow_but_for, write_notebook
 from IPython.core.interactiveshell import InteractiveShell
 
 from parasitoids import presentation
@@ -77,7 +77,7 @@ def test_every_slider_reaches_both_ends(paper):
             assert_sound(explorer)
 
 
-@pytest.mark.parametrize("paper", notebooks())
+@pytest.mark.parametrize("paper", slow_but_for({"taylor_1988", "synthesis"}, notebooks()))
 def test_the_command_shown_reproduces_each_preset(paper):
     for explorer in (found for found in explorers(paper) if found._paper):
         for button in explorer._box.children[0].children:
