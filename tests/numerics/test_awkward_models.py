@@ -239,3 +239,27 @@ def test_no_edit_is_missed_if_python_renames_its_instructions(monkeypatch):
     assert set(edits.global_names.__wrapped__(crowded.__code__)) == {"may", "np", "sum"}
     monkeypatch.undo()
     assert set(edits.global_names.__wrapped__(crowded.__code__)) == {"may", "np"}
+
+
+def test_a_model_with_a_limited_range_is_judged_on_a_grid():
+    def limited(N, r):
+        assert N < 500
+        return N * np.exp(r * (1 - N / 100))
+
+    kinds = System.search(limited, [90], r=np.array([0.5, 1.5, 2.5])).stability.kind
+    assert kinds.tolist() == ["stable", "stable", "flip"]
+
+
+def test_a_few_thresholds_are_not_rounding():
+    def tiers(N):
+        return (3 if N < 5 else 2.5 if N < 50 else 2 if N < 150 else 1.5) * N / (1 + N / 100)
+
+    assert System.search(tiers, [100]).stability.radius == pytest.approx(0.5)
+
+
+def test_rounding_that_an_earlier_parameter_hid_is_noticed():
+    def capped(N, K):
+        return min(np.floor(N * np.exp(1.2 * (1 - N / 100))), K)
+
+    str(System.search(capped, [100], K=5).stability)
+    assert "rounds its densities" in str(System.search(capped, [100], K=500).stability)

@@ -8,7 +8,7 @@ from parasitoids import InputError, engines, numerics
 from parasitoids import presentation as draw
 from parasitoids.inputs import Densities
 from parasitoids.numerics import System, trajectory
-from parasitoids.numerics.basins import HOST_LOST, SECOND_LOST, SETTLED, SWINGING
+from parasitoids.numerics.basins import CHANGING, HOST_LOST, SECOND_LOST, SETTLED
 
 
 def may(H, P, *, lam=2, k=0.5):
@@ -134,7 +134,7 @@ def test_the_basins_of_one_species_meet_at_its_threshold():
     found, key = basins_of(System.search(harvested, [120]), (10, 1000), cells=50)
     expected = np.where(np.geomspace(10, 1000, 50) < 100, HOST_LOST, SETTLED)
     assert found.codes.tolist() == expected.tolist()
-    assert key == ["the host is lost", "settles at 400"]
+    assert key == ["the host is lost (below 10⁻⁶)", "settles at 400"]
 
 
 def test_the_basins_of_two_species_agree_with_single_runs():
@@ -151,7 +151,7 @@ def test_the_basins_of_two_species_agree_with_single_runs():
 
 def test_basins_of_a_cycle_keep_swinging():
     found, _ = basins_of(System.search(lambda N: N * np.exp(2.3 * (1 - N)), [1]), (0.1, 3), cells=9)
-    assert (found.codes == SWINGING).all()
+    assert (found.codes == CHANGING).all()
 
 
 @pytest.mark.parametrize(
@@ -190,3 +190,40 @@ def test_an_explorer_takes_a_start_and_gives_the_usual_one_back():
         assert advice in explorer.status.value and explorer.picture.layout.visibility == "hidden"
     explorer.set(**explorer.presets["Reset"])
     assert bytes(explorer.picture.value) == usual
+
+
+def test_a_run_that_sits_on_an_unstable_equilibrium_is_not_chaotic():
+    assert "chaotic" not in words(System.search(harvested, [120]), initial=100)
+
+
+def test_a_run_from_an_empty_stage_can_come_back():
+    def overlapping(J, A):
+        return 5 * A * np.exp(-A / 100), 0.4 * J + 0.3 * A
+
+    assert "small disturbances" not in words(
+        System.search(overlapping, (100, 100)), initial=(0, 50)
+    )
+
+
+def test_a_neighbouring_equilibrium_is_not_taken_for_ours():
+    three = System.search(lambda N: N * np.exp(5e-6 * (100 - N) * (N - 90) * (N - 80)), [100])
+    assert "settles at another equilibrium, 80" in words(three, initial=[70])
+
+
+def test_growth_in_every_second_generation_is_an_escape():
+    assert (
+        "without limit" in trajectory(lambda J, A: (5 * A, 0.4 * J), (100, 10), {}, 60).describe()
+    )
+
+
+def test_a_comma_that_may_mark_thousands_is_refused():
+    with pytest.raises(InputError, match="in thousands"):
+        Densities().read("initial", "1,500")
+
+
+def test_a_host_that_is_lost_after_its_parasitoid_counts_as_lost():
+    def allee(H, P):
+        return H * np.exp(0.5 * (1 - H / 100) * (H / 20 - 1) - 0.02 * P), -H * np.expm1(-0.02 * P)
+
+    found, _ = basins_of(System.search(allee, (60, 20)), (1, 15), (1, 30), cells=5)
+    assert (found.codes == HOST_LOST).all()

@@ -182,6 +182,8 @@ class Densities:
             items = re.split(r";" if ";" in text else r" *, *| +", text) if text else []
         found = [_number(x) for x in (items if isinstance(items, Iterable) else [items])]
         wrong_count = found and self.counts and len(found) not in self.counts
+        if isinstance(value, str) and re.search(r"\d,\d{3}\b", value):
+            raise InputError(f"is {shown(value)} in thousands? Put spaces between the densities")
         if wrong_count or not all(0 <= x < math.inf for x in found):
             raise InputError(f"{name} must be {self}, not {shown(value)}")
         return found

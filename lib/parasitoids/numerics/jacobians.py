@@ -110,7 +110,11 @@ class Sides(NamedTuple):
             )
 
     def contradict(self, rows: Rows, shape: tuple[int, ...]) -> bool:
-        """Whether a Jacobian is wrong, in a cell where the short and the longer step agree."""
+        """Whether a Jacobian is wrong by more than differences could be.
+
+        Rounding or a sharp bend can spoil a difference too, so only those cells count in which the
+        short and the longer step agree to five digits, and far better than either does with it.
+        """
         slopes = [
             [np.broadcast_to(x, shape).flat[self.cells] for x in row]
             if shape

@@ -136,6 +136,9 @@ def stability(step: Step, equilibrium: State, params: Params) -> Stability:
     with np.errstate(all="ignore"):
         sides = Sides.sampled(model, equilibrium, params)
         image, rows, exact = linearise(model, equilibrium, params, sides)
+        # Earlier values of the parameters may have hidden it, as a low ceiling hides rounding.
+        if not exact and (obstacle := model.obstacle(equilibrium, params, afresh=True)):
+            return _not_judged(shape, obstacle)
         eigenvalue = _dominant_eigenvalue(rows, shape)
         fixed = np.broadcast_to(np.isfinite(eigenvalue), shape)
         for x, new in zip(equilibrium, image, strict=True):

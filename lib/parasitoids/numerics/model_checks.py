@@ -83,7 +83,10 @@ def climbs_in_steps(model: Trial, x: Values) -> bool:
     here, nudged, barely = np.log(model(x[:, None, None] * factors[..., None])).swapaxes(0, 1)
     slopes, rises = (nudged - here) / nudges[1], np.diff(here, axis=1)  # [species, along, cell]
     explained = (slopes[:, 1:] + slopes[:, :-1]) / 2 * (along[1] - along[0])
-    height = np.abs(rises).sum(axis=1)
-    jumps = np.abs((rises - explained).sum(axis=1)) > 0.01 * height + 1e-3
-    tiny_steps = ((barely == here).mean(axis=1) > 0.5) & (height > 0.1)
-    return bool(np.any((jumps | tiny_steps).mean(axis=1) > 0.5))
+    height, missed = np.abs(rises).sum(axis=1), rises - explained
+    # A threshold or two is no staircase, and neither are jumps that make under 1% of the rise.
+    several = (np.abs(missed) > 1e-3).sum(axis=1) >= 3
+    jumps = several & (np.abs(missed.sum(axis=1)) > 0.01 * height)
+    # At high densities even the nudge spans many steps, but a far smaller move finds level ground.
+    tiny_steps = ((barely == here).mean(axis=1) > 0.5) & (np.median(abs(rises), axis=1) > 1e-3)
+    return bool(np.any((jumps | tiny_steps).mean(axis=1) > 0.5))  # in most cells, for any species

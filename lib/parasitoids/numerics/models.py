@@ -29,7 +29,9 @@ class Findings:
     """What experiments have shown about one version of a model. None means not yet tried."""
 
     whole_arrays: bool | None = None  # it may be given many cells at once
-    needs_every_cell: bool = False  # it cannot be given only some, as if it holds a grid of its own
+    needs_every_cell: bool = (
+        False  # single numbers give no answer, as if it holds a grid of its own
+    )
     obstacle: str | None = None  # why it has no Jacobian; empty if it has one
 
 
@@ -96,7 +98,7 @@ class Model:
         def among_blanks(*state: Values) -> State:
             grid = np.full((len(state), np.prod(shape)), np.nan, dtype=np.result_type(*state))
             grid[:, cells] = state
-            image = self.directly(list(grid.reshape(-1, *shape)), params)
+            image = self(*grid.reshape(-1, *shape), **params)
             return [np.broadcast_to(x, shape).flat[cells] for x in image]
 
         return replace(self, step=among_blanks), {}
@@ -107,26 +109,24 @@ class Model:
         if known.whole_arrays is not None or 0 in grid_shape(state, params):
             return
         x, few = checks.trial_cells(state, params)
-        strict = replace(self, may_refuse=False)
 
         def together(x: Values) -> Values:
             with checks.draws_put_back(self.chance):
                 return stack(self.directly(list(x), few), x.shape[1:])
 
         with np.errstate(all="ignore"), checks.draws_put_back(self.chance):
-            try:
-                apart = np.array(strict.cell_by_cell(list(x), few))
-            except Exception:  # it needs arrays, or refuses these; a real fault is raised later
+            apart = np.array(replace(self, may_refuse=True).cell_by_cell(list(x), few))
+            if np.isnan(apart).all():  # so there is nothing to compare with
                 known.whole_arrays = known.needs_every_cell = True
                 return
             try:
                 known.whole_arrays = checks.keeps_cells_apart(together, x, apart, bool(self.chance))
-            except Exception:
+            except Exception:  # as from `if` or `math` on an array
                 known.whole_arrays = False
 
-    def obstacle(self, state: State, params: Params) -> str:
+    def obstacle(self, state: State, params: Params, *, afresh: bool = False) -> str:
         """Why the model has no Jacobian, as in "draws random numbers", or nothing if it has one."""
-        if self.findings.obstacle is None and 0 not in grid_shape(state, params):
+        if (afresh or self.findings.obstacle is None) and 0 not in grid_shape(state, params):
             self.try_whole_arrays(state, params)
             with np.errstate(all="ignore"), checks.draws_put_back(self.chance):
                 self.findings.obstacle = self._find_obstacle(*checks.trial_cells(state, params))

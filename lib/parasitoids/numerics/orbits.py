@@ -15,6 +15,7 @@ EXTINCTION = 1e-30
 EXPLOSION = 1e30
 NEARLY_LOST = 1e-6
 _LOOK_AHEAD = 2000  # generations: enough to see a host escape that grows by 4% in each
+_STRIDE = 6  # generations between two looks, so that a life cycle's ups and downs do not count
 GAP = 1e-7  # between a population and its twin, as a fraction of its densities
 WARM_UP = 50  # generations in which the twin swings into the direction that grows fastest
 _MOST_VALUES = 2.5e8  # 2 GB of stored densities
@@ -65,15 +66,16 @@ class Run:
             if model and (empty := low & (states == 0)).any():
                 low &= ~(empty & self._refills(model, states, ended))
             outside = low | ~(states <= self.ceiling[:, ended])
-            each = np.flatnonzero(outside.any(axis=(0, 1)))
+            real = outside.any(axis=(0, 1))  # the others have only an empty stage
             ended = np.array(ended)
-            ended[ended] = outside.any(axis=(0, 1))
-            when = outside.any(axis=1).argmax(axis=0)[each]
-            low, outside = low[when, :, each], outside[when, :, each]
-            self.lasted[ended] = self.generation + when
-            self.died[ended] = low.any(axis=1)
-            self.species[ended] = (outside.astype(int) + low).argmax(axis=1)
-            self.undefined[ended] = (np.isnan(states[when, :, each]) == outside).all(axis=1)
+            ended[ended] = real
+            # From here on, each run that ends has a row: its first generation out of bounds.
+            when, run = outside.any(axis=1).argmax(axis=0)[real], np.flatnonzero(real)
+            low, outside, last = (x[when, :, run] for x in (low, outside, states))
+            died = low.any(axis=1)
+            self.lasted[ended], self.died[ended] = self.generation + when, died
+            self.species[ended] = np.where(died, low.argmax(axis=1), outside.argmax(axis=1))
+            self.undefined[ended] = (np.isnan(last) == outside).all(axis=1)
             self.running[ended] = False
         self.generation += len(block)
         self.lasted[self.running] = self.generation
@@ -201,6 +203,8 @@ class Trajectory:
             return f"{without}{names[0]} grows without limit"
         if (rare := self.nearly_lost) is not None:
             return f"{names[rare]} falls to {self._lowest[rare]:.0e}, which is as good as extinct"
+        if len(absent) == len(names):
+            return "every species is absent"
         if absent:
             return f"{absent[0]} is absent; the rest persist for {self.lasted} generations"
         return f"all species persist for {self.lasted} generations"
@@ -247,13 +251,15 @@ def trajectory(
 
 def _escaping(model: Model, states: Values, params: Params) -> tuple[int, ...]:
     """The species that grow for ever, if the host does. The run is carried on to find out."""
-    before, now = states[max(len(states) - 2, 0)], states[-1]
-    for _ in range(_LOOK_AHEAD):
-        if not now[0] > 1.001 * before[0]:
+    before, now = states[max(len(states) - 1 - _STRIDE, 0)], states[-1]
+    for _ in range(0, _LOOK_AHEAD, _STRIDE):
+        if not now[0] > 1.01 * before[0]:
             break
         if now[0] > EXPLOSION * max(states[0, 0], 1):
-            return tuple(np.flatnonzero(now > 1.001 * before).tolist())
-        before, now = now, stack(model(*now, **params), ())
+            return tuple(np.flatnonzero(now > 1.01 * before).tolist())
+        before = now
+        for _ in range(_STRIDE):
+            now = stack(model(*now, **params), ())
     return ()
 
 

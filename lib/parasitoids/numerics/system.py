@@ -1,6 +1,6 @@
 """A map together with its parameters and its equilibrium."""
 
-from collections.abc import Sequence, Sized
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -174,7 +174,7 @@ class System:
             return words
         if local.stable:
             words = words.replace("stable", "stable against small disturbances")
-        if path.fate != "persists" or path.escaping:
+        if path.fate != "persists" or path.escaping or path.nearly_lost is not None:
             return words
         if (other := self._settles_at(path)) is not None:
             if local.kind == "none" and self.guess is None:
@@ -185,12 +185,15 @@ class System:
         return f"{words}; in the long run it is chaotic" if self._is_chaotic(path) else words
 
     def comes_back(self, path: Trajectory) -> bool:
-        """Whether a run ends at the equilibrium, or is near it and closing in."""
+        """Whether a run ends within 1% of the equilibrium, or within 25% and closing in."""
         if path.fate != "persists" or path.nearly_lost is not None:
             return False
-        distance = self.distance(path).filled(np.inf) if path.states.all() else [np.inf]
-        first, last = max(distance[:10]), max(distance[-min(10, len(distance) // 2 + 1) :])
-        return bool(last < 0.05 or last < min(first, 0.25))
+        with np.errstate(all="ignore"):
+            distance = np.abs(np.log(path.states.T / self.totals(self.equilibrium))).max(axis=1)
+        stretch = min(10, len(distance) // 2 + 1)  # enough generations to hold a whole swing
+        first, last = distance[:stretch].max(), distance[-stretch:].max()
+        closing_in = last < min(first, 0.25)
+        return bool(last < 0.01 or (closing_in and self._settles_at(path) is None))
 
     def _settles_at(self, path: Trajectory) -> Values | None:
         """The stable equilibrium that a run ends close to, if there is one and it is not ours."""
@@ -203,7 +206,8 @@ class System:
         return found if stability(self._model, found, self.params).stable else None
 
     def _is_chaotic(self, path: Trajectory) -> bool:
-        if self.patches > 1 or path.nearly_lost is not None or not path.states.all():
+        sits_still = np.allclose(path.states[:, -2:].T, path.states[:, -1], rtol=1e-3, atol=0)
+        if self.patches > 1 or sits_still or not path.states[:, -1].all():
             return False
         model = replace(self._model, may_refuse=True)
         exponent = lyapunov(model, path.states[:, -1], self.params, transient=48, generations=150)
@@ -273,7 +277,7 @@ class System:
     def _starting_from(self, initial: Any) -> State:
         """Checked starting densities. A species' total is shared among patches as at the origin."""
         species = len(self.equilibrium) // self.patches
-        state = list(initial) if np.iterable(initial) else []
+        state = list(initial) if np.iterable(initial) else [initial]
         if len(state) != species or any(np.asarray(x).dtype.kind not in "iuf" for x in state):
             wanted = f"{species} starting densities, a number for each species with the hosts first"
             raise InputError(f"give {wanted}, not {shown(initial)}")
@@ -302,7 +306,7 @@ class System:
         -------
         Trajectory
         """
-        by_default = initial is None or (isinstance(initial, Sized) and len(initial) == 0)
+        by_default = initial is None or (isinstance(initial, list | tuple) and not initial)
         state = self.displaced(start) if by_default else self._starting_from(initial)
         if self.patches == 1:
             return trajectory(self.step, state, self.params, generations)

@@ -26,8 +26,8 @@ def plot_basins(
 ) -> Basins:
     """The basins of attraction: every start, coloured by what becomes of it.
 
-    A species counts as lost once it falls below a millionth. Lasting swings all get one colour,
-    whether they are cycles or chaos. One species makes a strip, and two a plane.
+    A species counts as lost once it falls below a millionth, and the run goes on without it.
+    Lasting swings all get one colour, whether they are cycles or chaos.
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ def plot_basins(
     cells : int
         The number of starts along each side.
     generations : int
-        A run that has not settled by then counts as swinging.
+        A run that has not settled by then counts as still changing.
 
     Returns
     -------
@@ -66,9 +66,9 @@ def plot_basins(
     basins = find_basins(system.step, np.meshgrid(*np.power(10, logs)), system.params, generations)
 
     regions = {
-        "keeps swinging, or settles slowly": PALETTE["oscillation"],
-        f"the {names[0]} is lost": PALETTE["extinct"],
-        f"the {names[1]} is lost": PALETTE["host alone"],
+        f"still changing after {generations:,} generations": PALETTE["oscillation"],
+        f"the {names[0]} is lost (below 10⁻⁶)": PALETTE["extinct"],
+        f"the {names[1]} is lost (below 10⁻⁶)": PALETTE["host alone"],
         "grows without limit": PALETTE["uncontrolled"],
         "the equations give NaN": PALETTE["neutral"],
     }

@@ -31,7 +31,10 @@ _ONE_OF_SEVERAL = (
 
 
 class _Setting(SimpleNamespace):
-    """What a view is given: the controls' values, and `initial`, which `vars` leaves out."""
+    """What a view is given: the controls' values, and `initial`.
+
+    A slot is no part of `vars(values)`, so a view that passes those on gets no argument too many.
+    """
 
     __slots__ = ("initial",)
 
@@ -143,7 +146,7 @@ class Explorer(Interactive):
             del settings["initial"]
         self._footnote.value = _ONE_OF_SEVERAL if now.guess is None else ""
 
-        words = now.describe(path).split("; ", 1)
+        words = now.describe(path).split("; ", 1)  # on the equilibrium, and then on this run
         if now.stability.kind != "none":
             words[0] += f" (spectral radius {now.stability.radius:.3f})"
         words.append(now.describe_others())
