@@ -74,7 +74,7 @@ def _settle(
 def _contracts(slope: Array, work: Array) -> bool:
     """Whether every eigenvalue is inside the unit circle: some power of the matrix is small."""
     n = len(slope)
-    for _ in range(16):
+    for _ in range(17):
         size = 0.0
         for i in range(n):
             for j in range(n):
