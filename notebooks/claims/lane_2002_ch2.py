@@ -3,7 +3,6 @@
 import numpy as np
 
 from parasitoids.claims import Evidence, claim, shared
-from parasitoids.engines import long_run
 from parasitoids.numerics import bisect
 from parasitoids.report import listed
 
@@ -72,10 +71,10 @@ def words_below_eq6(lane, sample):
 # Fig. 1
 
 
-def plane(lane, k, beta, side):
-    """The systems of one panel."""
+def plane(lane, k, beta, side, top=4):
+    """The systems of one panel, whose r goes up to `top`."""
     middles = (np.arange(side) + 0.5) / side
-    return lane.held_at(middles[:, None], r=4 * middles, beta=beta, k=k)
+    return lane.held_at(middles[:, None], r=top * middles, beta=beta, k=k)
 
 
 def covered(lane, kind, panels):
@@ -83,11 +82,15 @@ def covered(lane, kind, panels):
     return np.array([np.mean(plane(lane, *panel, 60).stability.kind == kind) for panel in panels])
 
 
+def eggs(*values):
+    return {f"{beta} eggs".replace("inf", "endless"): beta for beta in values}
+
+
 def shrinks(shares):
     return Evidence([np.diff(shares) <= 0, shares[-1] < shares[0]], listed(shares))
 
 
-@claim("ch2-fig1-B", FIG1, topic="ch2-fig1", assuming={"beta": [50, 200, np.inf]})
+@claim("ch2-fig1-B", FIG1, topic="ch2-fig1", assuming={"beta": eggs(50, 200, np.inf)})
 def region_b_gives_way(lane, beta):
     """Region B gives way to stability as k falls."""
     return shrinks(covered(lane, "oscillation", [(k, beta) for k in (2, 0.75, 0.25)]))
@@ -105,50 +108,49 @@ def fewer_eggs_less_stability(lane, k):
     return shrinks(covered(lane, "stable", [(k, beta) for beta in (np.inf, 50, 15)]))
 
 
-@claim("ch2-fig1-k", FIG1, topic="ch2-fig1", assuming={"beta": [15, 50, 200]})
+@claim("ch2-fig1-k", FIG1, topic="ch2-fig1", assuming={"beta": eggs(15, 50, 200)})
 def more_clumping_less_stability(lane, beta):
     """With limited eggs, k falling below 1 shrinks the stable region."""
     return shrinks(covered(lane, "stable", [(k, beta) for k in (1, 0.5, 0.25)]))
 
 
-def region(lane, kind, k, beta):
-    """Starting densities near equilibrium, and parameters, for the cells of one region."""
-    system = plane(lane, k, beta, 20)
+def troughs(lane, kind, k, top, generations):
+    """The lowest densities of host and parasitoid in one region, with 50 and endless eggs."""
+    system = plane(lane, k, np.array([50, np.inf])[:, None, None], 20, top)
     inside = system.stability.kind == kind
-    start = [np.broadcast_to(x, inside.shape)[inside] for x in system.displaced(0.9)]
+    state = [np.broadcast_to(x, inside.shape)[inside] for x in system.displaced(0.9)]
     values = {name: np.broadcast_to(x, inside.shape)[inside] for name, x in system.params.items()}
-    return start, values
-
-
-@shared
-def survivors(lane, k, beta):
-    """Whether the host and the parasitoid last, in each cell of region A."""
-    start, values = region(lane, "flip", k, beta)
-    return long_run(lane.one, start, values, after_extinction="continue").alive
-
-
-@shared
-def troughs(lane, k, beta):
-    """The lowest densities of host and parasitoid, in each cell of region B."""
-    state, values = region(lane, "oscillation", k, beta)
     lowest = state
-    for _ in range(500):
+    for _ in range(generations):
         state = lane.one(*state, **values)
         lowest = np.minimum(lowest, state)
     return lowest
+
+
+@shared
+def troughs_in_a(lane, k):
+    return troughs(lane, "flip", k, top=4, generations=2000)  # a feeble parasitoid fades slowly
+
+
+@shared
+def troughs_in_b(lane, k, top):
+    return troughs(lane, "oscillation", k, top, generations=500)
 
 
 @claim(
     "ch2-fig1-A-fate",
     FIG1,
     topic="ch2-fig1",
-    assuming={"k": [0.75, 2], "beta": [50, np.inf], "generally": GENERALLY},
+    assuming={"k": [0.75, 2], "generally": GENERALLY},
+    depends="It holds for a parasitoid that searches fairly evenly (k = 2). A clumped one (k = "
+    "0.75) hangs on in about three tenths of the region, which is just too much for “generally”.",
+    holds_in=3,
 )
-def region_a_loses_the_parasitoid(lane, survivors, generally):
+def region_a_loses_the_parasitoid(lane, troughs_in_a, generally):
     """In region A the parasitoid generally dies out, and the host goes on alone."""
-    host, parasitoid = survivors
+    host, parasitoid = troughs_in_a > 1e-10
     share = np.mean(host & ~parasitoid)
-    return Evidence(share >= generally, f"in {share:.0%} of it")
+    return Evidence(share >= generally, f"within 2,000 generations, in {share:.0%} of it")
 
 
 @claim(
@@ -156,24 +158,26 @@ def region_a_loses_the_parasitoid(lane, survivors, generally):
     FIG1,
     topic="ch2-fig1",
     assuming={
-        "k": [2, np.inf],
-        "beta": [50, np.inf],
-        "extinct": {"extinction below 1e-10": 1e-10, "extinction below one host": 1},
+        "k": {"k = 2": 2, "random attacks": np.inf},
+        "top": {"r up to 4": 4, "r up to 6": 6},
         "generally": GENERALLY,
     },
     slip=True,
+    depends="It just holds if attacks are random, the figure reaches r = 6, and less than one "
+    "host counts as extinct. Otherwise the host survives in cycles over much of the region, above "
+    "all near its stable edge.",
+    holds_in=1,
 )
-def region_b_loses_both(lane, troughs, extinct, generally):
+def region_b_loses_both(lane, troughs_in_b, generally):
     """In region B the parasitoid generally drives both species extinct."""
-    share = np.mean(troughs[0] < extinct)
+    share, strictly = (np.mean(troughs_in_b[0] < floor) for floor in (1, 1e-10))
     return Evidence(
         share >= generally,
-        f"the host is lost in about {round(share, 1):.0%} of it",  # chaos blurs the last digit
-        note="Near the stable region the two persist in cycles; extinction comes further out. "
-        "The chapter's conclusions rest on the stable region, and are not affected.",
-        tried="unclumped attacks, endless eggs, and counting a host as lost once it falls below "
-        "one individual. Longer runs, or a release into hosts at K, change little. The parasitoid "
-        "is lost more often than the host, but the sentence needs both.",
+        # Chaos blurs the last digit.
+        f"the host falls below one individual in about {round(share, 1):.0%} of it, and below "
+        f"1e-10 in about {round(strictly, 1):.0%}",
+        note="The figure's range of r is lost. The chapter's conclusions rest on the stable "
+        "region, and are not affected.",
     )
 
 
@@ -182,25 +186,35 @@ def region_b_loses_both(lane, troughs, extinct, generally):
 
 @shared
 def fewest_eggs(lane):
-    """The least fecundity with which the parasitoid persists, for each search area."""
-    a = np.array(SEARCH_AREAS)
-    least = bisect(lambda beta: lane.control(beta, a, 0.75) < 1, 1, 50, steps=20)
-    return dict(zip(SEARCH_AREAS, least, strict=True))
+    """For each (a, k), the fecundities at which q first falls below 1, and below 0.99."""
+    wasps = [(a, 0.75) for a in SEARCH_AREAS] + [(0.1, 0.25)]
+    a, k = np.transpose(wasps)
+    found = bisect(lambda beta: lane.control(beta, a, k) < np.c_[[1, 0.99]], 1, 50, steps=20)
+    return dict(zip(wasps, found.T, strict=True))
 
 
-@claim("ch2-beta-min", FIG2, topic="ch2-fig2", assuming={"a": SEARCH_AREAS, "near": SIMILAR})
+@claim(
+    "ch2-beta-min",
+    FIG2,
+    topic="ch2-fig2",
+    assuming={"a": SEARCH_AREAS, "near": SIMILAR},
+    depends="It holds for a good searcher (a of 0.05 or more), and fails for a poor one, which "
+    "needs 10 eggs at a = 0.01. The figure's own values of a are lost.",
+    holds_in=6,
+)
 def five_eggs_to_persist(lane, fewest_eggs, a, near):
     """The parasitoid needs a fecundity near 5 to persist."""
-    least = fewest_eggs[a]
-    return Evidence(difference(least, 5) <= near, f"{least:.2f}", note="It is aK/(caK - 1).")
+    least, _ = fewest_eggs[a, 0.75]
+    return Evidence(
+        difference(least, 5) <= near, f"{least:.2f}", note="The least fecundity is aK/(caK - 1)."
+    )
 
 
 @claim("ch2-beta-min-k", FIG2, topic="ch2-fig2", slip=True)
-def least_fecundity_varies(lane):
+def least_fecundity_varies(lane, fewest_eggs):
     """That least fecundity varies with both a and k."""
-    a, k = np.array([0.1, 0.05, 0.1]), np.array([0.75, 0.75, 0.25])
-    least = lane.eggs_needed(a, k)[0]
-    visible = bisect(lambda beta: lane.control(beta, a, k) < 0.99, 1, 50, steps=20)
+    usual, less_search, more_clumping = (0.1, 0.75), (0.05, 0.75), (0.1, 0.25)
+    least, visible = np.transpose([fewest_eggs[x] for x in (usual, less_search, more_clumping)])
     moves = abs(least[1:] - least[0])
     return Evidence(
         moves > 1e-3,

@@ -61,15 +61,14 @@ def all_slope(lane, fits):
 @claim("ch2-all-chi2", DATA, topic="ch2-regressions", slip=True)
 def all_chi2(lane, subsets, fits):
     """Regression on all hosts: χ²."""
-    early = [
-        statistics(lane.regression(subsets["all"], **way))["chi2"] for way in STOPPING.values()
-    ]
+    rounded = statistics(lane.regression(subsets["all"].round({"fecundity": 1})))["chi2"]
     return printed(
         "3.51",
         fits["all"]["chi2"],
-        tried=f"stopping the fit early gives at most {max(early):.4f}. Rounding twice, first to "
-        "three decimals, would give the printed value. So would subtracting deviances rounded to "
-        "two, but that spoils the χ² of the discrete systems.",
+        note="Only the last digit differs.",
+        tried=f"with Table 1's fecundities rounded to one decimal it is {rounded:.3f}, and the "
+        "other four χ² stay as printed, so that may be what was fitted. Rounding twice, first to "
+        "three decimals, would also give the printed value. Stopping the fit early does not.",
     )
 
 
@@ -159,13 +158,29 @@ def moths_df(lane, fits):
     return printed("25", fits["Lepidoptera"]["df"])
 
 
-@claim("ch2-Lepidoptera-t", DATA, topic="ch2-regressions", assuming={"stopping": STOPPING})
+@claim(
+    "ch2-Lepidoptera-t",
+    DATA,
+    topic="ch2-regressions",
+    assuming={"stopping": STOPPING},
+    depends="A fit run to the end gives 1.76. One that starts from zero and stops a little early, "
+    "as statistical programs may, gives the printed 1.77. No conclusion turns on it.",
+    holds_in=1,
+)
 def moths_t(lane, subsets, stopping):
     """Regression on Lepidoptera: the slope's t."""
     return printed("1.77", statistics(lane.regression(subsets["Lepidoptera"], **stopping))["t"])
 
 
-@claim("ch2-Lepidoptera-tail", DATA, topic="ch2-regressions", assuming={"stopping": STOPPING})
+@claim(
+    "ch2-Lepidoptera-tail",
+    DATA,
+    topic="ch2-regressions",
+    assuming={"stopping": STOPPING},
+    depends="A fit run to the end gives 0.0451, which rounds to 0.05, and one that stops a little "
+    "early gives the printed 0.04. Either way P is below 0.05.",
+    holds_in=2,
+)
 def moths_tail(lane, subsets, stopping):
     """Regression on Lepidoptera: the one-tailed P for a positive slope."""
     return printed("0.04", statistics(lane.regression(subsets["Lepidoptera"], **stopping))["tail"])
@@ -234,7 +249,16 @@ def host_order_affects_success(lane, subsets):
 ROWS = {"a row for each order": False, "one row for the orders with a single record": True}
 
 
-@claim("ch2-orders", DATA, topic="ch2-record", assuming={"pooled": ROWS}, slip=True)
+@claim(
+    "ch2-orders",
+    DATA,
+    topic="ch2-record",
+    assuming={"pooled": ROWS},
+    slip=True,
+    depends="Table 1 has eight orders of hosts. There are seven rows only if the two orders with "
+    "a single record share one.",
+    holds_in=1,
+)
 def number_of_orders(lane, subsets, pooled):
     """Rows in the table of success by host order."""
     sizes = subsets["all"].host_order.value_counts()

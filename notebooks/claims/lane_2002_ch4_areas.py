@@ -10,20 +10,18 @@ from parasitoids.report import listed
 from .words import SLIGHT, mismatch
 
 # The Appendix stops a run at its first extinction. The Results let the host grow after one.
-RULES = {"runs that continue after an extinction": "continue", "runs that stop": "stop"}
+RULES = {
+    "runs that continue after an extinction": "continue",
+    "runs that stop at the first extinction": "stop",
+}
 # Some oscillation is a sliver by the ordinate. Whether it shows depends on the first column seen.
 SLIVER = {
-    "the ordinate itself counted": 0,
-    "a first column 1/149 along our abscissa": 1,
-    "a first column twice as far out": 2,
-}
-# The Results call it both "unstable equilibrium" and "oscillatory coexistence".
-UNSTABLE = {
-    "oscillation as cycles that last": False,
-    "oscillation as any unstable equilibrium": True,
+    "newcomers with an endless search area included": 0,
+    "a map that starts 1/149 along our horizontal axis": 1,
+    "a map that starts twice as far out": 2,
 }
 LIKENESS = {
-    "refitted": {"the same abscissa": False, "an abscissa scaled to the band": True},
+    "refitted": {"the same horizontal axis": False, "that axis fitted to the band": True},
     "slight": SLIGHT,
 }
 
@@ -57,6 +55,8 @@ def cycling(lane, name, x, y, code):
     """
     values = lane.ratios(x, y, **lane.PANES[name])
     chosen = code == lane.OSCILLATORY
+    if not chosen.any():
+        return chosen
     local = lane.together(**within(values, chosen)).stability
     chosen[chosen] = (local.kind != "none") & ~local.stable
     return chosen
@@ -86,13 +86,13 @@ def oscillating(lane):
     return count
 
 
-def vanishes(oscillating, before, after, first_column, tried=""):
+def vanishes(oscillating, before, after, first_column, **more):
     """Whether one pane has oscillatory coexistence and another has none."""
     counts = [oscillating(name)[first_column] for name in (before, after)]
     return Evidence(
         [counts[0] > 0, counts[1] == 0],
         f"{counts[0]} runs oscillate in {before}, and {counts[1]} in {after}",
-        tried=tried,
+        **more,
     )
 
 
@@ -108,19 +108,26 @@ def scales(lane, name, change):
     return np.array([resident["a"] * hosts, resident["beta"]])
 
 
-def alike(lane, changes, refitted, slight):
-    """Whether each named pane's band hardly changes. The ordinate is always scaled with β."""
-    gaps = []
-    for name, change in changes.items():
+@shared
+def unlikeness(lane, refitted):
+    """A function that says how much a pane's band changes. The ordinate is always scaled with β."""
+
+    @cache
+    def gap(name, **change):
         pane = lane.pane(name)
         wide, high = (scales(lane, name, change) / scales(lane, name, {})).round(9)
         ends = pane.ends[0] * (wide if refitted else 1), pane.ends[1] * high
         every = 2 if pane.band.mean() > 0.2 else 1  # only a thin band needs every cell
         changed = lane.pane(name, ends=ends, every=every, **change)
-        gaps.append(mismatch(pane.band[::every, ::every], changed.band))
-    return Evidence(
-        np.array(gaps) <= slight, f"the band changes by {listed(gaps)} in {', '.join(changes)}"
-    )
+        return mismatch(pane.band[::every, ::every], changed.band)
+
+    return gap
+
+
+def alike(unlikeness, changes, slight):
+    """Whether each named pane's band hardly changes."""
+    gaps = np.array([unlikeness(name, **change) for name, change in changes.items()])
+    return Evidence(gaps <= slight, f"the band changes by {listed(gaps)} in {', '.join(changes)}")
 
 
 def steadiness(lane, values, resident):

@@ -13,6 +13,7 @@ from .lane_2002_ch4_areas import (
     alike,
     cycling,
     oscillating,  # noqa: F401 (a claim asks for it by name)
+    unlikeness,  # noqa: F401 (likewise)
     vanishes,
     wider,
 )
@@ -65,12 +66,20 @@ def eggs_remove_the_oscillation(lane, oscillating, column):  # noqa: F811
     """The oscillation with 50 eggs in the resident disappears with 200."""
     tried = (
         "leaving out the cells nearest the ordinate, where so small a sliver is easily missed. It "
-        "reaches as far out with 200 eggs as with 50, so no shared abscissa shows only the second."
+        "reaches as far out with 200 eggs as with 50, so no map would show only one of the two."
     )
-    return vanishes(oscillating, "1C", "1D", column, tried)
+    return vanishes(oscillating, "1C", "1D", column, note="A sliver remains.", tried=tried)
 
 
-@claim("ch4-fig1-ordinate", "Ch. 4, Fig. 1A", topic="ch4-fig1", assuming={"rule": RULES})
+@claim(
+    "ch4-fig1-ordinate",
+    "Ch. 4, Fig. 1A",
+    topic="ch4-fig1",
+    assuming={"rule": RULES},
+    depends="It holds if a run goes on after a wasp dies out. If it stops there, as the Appendix "
+    "says, the host never gets the time to escape, and only the oscillation is left.",
+    holds_in=1,
+)
 def trouble_lies_on_the_ordinate(lane, rule):
     """Oscillation and uncontrolled growth lie against the fecundity axis."""
     pane = lane.pane("1A", rule)
@@ -85,13 +94,28 @@ def trouble_lies_on_the_ordinate(lane, rule):
     )
 
 
-@claim("ch4-fig1-rescaled", "Ch. 4, Fig. 1", topic="ch4-unshown", assuming=LIKENESS)
-def eggs_rescale_the_pane(lane, refitted, slight):
-    """Four times the eggs rescale the ordinate, and change the band little otherwise."""
-    return alike(lane, {"1C": MORE_EGGS}, refitted, slight)
+@claim(
+    "ch4-fig1-rescaled",
+    "Ch. 4, Fig. 1",
+    topic="ch4-unshown",
+    assuming=LIKENESS,
+    depends="The band keeps its shape, but also moves a little to the left. So it looks the same "
+    "if the horizontal axis was fitted to each band, as the Appendix suggests, and not if that "
+    "axis was fixed.",
+    holds_in=3,
+)
+def eggs_rescale_the_pane(lane, unlikeness, slight):  # noqa: F811
+    """A resident with four times the eggs makes the band four times as tall, but otherwise
+    changes it little."""
+    return alike(unlikeness, {"1C": MORE_EGGS}, slight)
 
 
-@claim("ch4-fig1-ratios", "Ch. 4, Fig. 1", topic="ch4-unshown", assuming={"factor": [2, 4]})
+@claim(
+    "ch4-fig1-ratios",
+    "Ch. 4, Fig. 1",
+    topic="ch4-unshown",
+    assuming={"factor": {"values twice as large": 2, "values four times as large": 4}},
+)
 def ratios_matter_most(lane, factor):
     """The ratios of a and β matter more for coexistence than their absolute values."""
     pane = lane.pane("1C")
@@ -112,10 +136,38 @@ def ratios_matter_most(lane, factor):
 @claim("ch4-fig1-axis-alone", "Ch. 4, Fig. 1", topic="ch4-unshown")
 def endless_search_is_unstable(lane):
     """On the fecundity axis, P alone with the host is often unstable."""
-    values = dict(lam=1.1, K=np.inf, a=np.inf, beta=50 / lane.pane("1C").y, k=0.25)
-    run = long_run(lane.one, (100, 2), values)
-    steady = np.mean(lane.outcome(run) == lane.STABLE)
+    values = lane.ratios(0, lane.pane("1C").y, **lane.PANES["1C"])
+    run = long_run(lane.two, (100, 2, 0), values, after_extinction="continue")
+    steady = np.mean((run.fate == "steady") & run.alive[1])
     return Evidence(steady < 0.5, f"it settles on {steady:.0%} of that axis")
+
+
+@claim(
+    "ch4-r-star",
+    "Abstract; Ch. 4, Discussion",
+    topic="ch4-host",
+    assumed=True,
+    lead={
+        "reproduced": "The R* rule fails here: the parasitoid that alone holds the host lower "
+        "need not drive the other out."
+    },
+)
+def r_star_rule_does_not_apply(lane):
+    """The R* rule does not apply: the stronger parasitoid need not exclude the weaker."""
+    shares = []
+    for name in ("1C", "2A"):
+        pane = lane.pane(name)
+        values = lane.ratios(pane.x, pane.y, **lane.PANES[name])
+        under_p, under_q = (lane._without_rival(values, who).equilibrium[0] for who in "pq")
+        stable = pane.code == lane.STABLE
+        shares += [np.mean(stable[weaker]) for weaker in (under_p > under_q, under_q > under_p)]
+    return Evidence(
+        np.array(shares) > 0,
+        "a weaker P coexists stably in {:.0%} of cases in Fig. 1C, and a weaker Q in {:.0%}; in "
+        "Fig. 2A, {:.0%} and {:.0%}".format(*shares),
+        note="R* is the host's equilibrium under one parasitoid alone, and the weaker one is that "
+        "with the larger R*. The rule would allow no such case.",
+    )
 
 
 @claim("ch4-fig2-growth", "Ch. 4, Fig. 2", topic="ch4-host", assuming={"much": MUCH})
@@ -142,14 +194,32 @@ def eggs_matter_with_fast_growth(lane, much):
     )
 
 
-@claim("ch4-fig2-3-unshown", "Ch. 4, Figs. 2 and 3", topic="ch4-unshown", assuming=LIKENESS)
-def figs_2_and_3_with_other_values(lane, refitted, slight):
+@claim(
+    "ch4-fig2-3-unshown",
+    "Ch. 4, Figs. 2 and 3",
+    topic="ch4-unshown",
+    assuming=LIKENESS,
+    depends="It always holds for Fig. 2. In Fig. 3 more eggs move the band to the left, so it "
+    "looks the same only if the horizontal axis was fitted to each band, as the Appendix "
+    "suggests.",
+    holds_in=3,
+)
+def figs_2_and_3_with_other_values(lane, unlikeness, slight):  # noqa: F811
     """Fig. 2 is essentially the same for a = 0.01, and Fig. 3 for β = 200."""
     changes = {"2A": LESS_SEARCH, "2B": LESS_SEARCH, "3A": MORE_EGGS, "3B": MORE_EGGS}
-    return alike(lane, changes, refitted, slight)
+    return alike(unlikeness, changes, slight)
 
 
-@claim("ch4-fig3-calmer", "Ch. 4, Fig. 3", topic="ch4-host", assuming={"column": SLIVER})
+@claim(
+    "ch4-fig3-calmer",
+    "Ch. 4, Fig. 3",
+    topic="ch4-host",
+    assuming={"column": SLIVER},
+    depends="Self-limitation removes most of the oscillation. A trace remains among newcomers "
+    "with a huge search area, so it holds only if the map did not reach quite that close to its "
+    "left edge.",
+    holds_in=1,
+)
 def limitation_calms(lane, oscillating, column):  # noqa: F811
     """Self-limitation removes the oscillation."""
     return vanishes(oscillating, "1C", "3B", column)

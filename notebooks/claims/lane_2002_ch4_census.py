@@ -1,22 +1,16 @@
 """Lane 2002, chapter 4: the census of all runs, and the Appendix."""
 
 import numpy as np
-import pandas as pd
 
 from parasitoids.claims import Evidence, Lacking, claim, printed, shared
-from parasitoids.engines import long_run
 from parasitoids.report import listed
 
-from .lane_2002_ch4_areas import (
-    UNSTABLE,
-    steadiness,
-    within,
-)
-from .words import ALMOST_ALL, GENERALLY, MUCH, SIMILAR, difference
+from .lane_2002_ch4_areas import with_black, within
+from .words import ALMOST_ALL, GENERALLY, MUCH, SIMILAR, SLIGHT, difference
 
 K_NEW = (0.25, 0.75, 2)
 COUNTS = ["stable", "coexisting", "over_25", "over_80"]
-ABSCISSA = {"abscissae that vary with λ and β": True, "abscissae that vary with λ alone": False}
+ABSCISSA = {"horizontal axes that vary with λ and β": True, "axes that vary with λ alone": False}
 
 
 @shared
@@ -46,7 +40,7 @@ def among_best(counts, selected):
     return counts.over_80[selected].sum() / counts.over_80.sum()
 
 
-@claim("ch4-runs", "Ch. 4, Appendix", topic="ch4-census")
+@claim("ch4-runs", "Ch. 4, Appendix", topic="ch4-census", consistency=True)
 def size_of_the_design(lane):
     """The number of simulations in the design."""
     return printed("8639616", len(lane.SETS) * (150**2 - 1))
@@ -88,9 +82,8 @@ def over_the_better_one(lane, census):
     return np.concatenate(ratios)
 
 
-@claim("ch4-count-over_25", "Ch. 4, Results", topic="ch4-census")
-def runs_over_25(lane, census):
-    """Runs with over 25% more suppression: 68,413."""
+def other_readings(lane, census):
+    """The counts over 25% and over 80% under each reading, in words."""
     q, sets = census.q, census.sets
     off_axes = (census.cells >= 150) & (census.cells % 150 > 0)
     readings = {  # the q of the runs that each reading counts
@@ -109,10 +102,19 @@ def runs_over_25(lane, census):
         for words, (over_25, over_80) in found.items()
     )
     cut = np.sort(q, axis=None)[round(68_413 * census.cells.size / (150**2 - 1))]
-    return Lacking(
-        "each pane's axis ranges. A reading must give both this count and the 7,206 over 80%. On "
-        f"our ranges they are: {tried}. The printed count is that of runs over {1 - cut:.0%}."
+    return f"The two counts are: {tried}. The printed count is that of runs over {1 - cut:.0%}."
+
+
+@claim("ch4-count-over_25", "Ch. 4, Results", topic="ch4-census")
+def runs_over_25(lane, census):
+    """Runs with over 25% more suppression: 68,413."""
+    count = whole(census, census.sets.over_25.sum())
+    words = (
+        f"each pane's axis ranges. On ours the count is {count}. A reading would have to give both "
+        "this count and the 7,206 over 80%, and a run at full scale tries eight."
     )
+    full = lane.given.scale == "full"
+    return Lacking(f"{words} {other_readings(lane, census)}" if full else words)
 
 
 @claim("ch4-best-details", "Ch. 4, Results", topic="ch4-census")
@@ -214,28 +216,14 @@ def five_outcomes(lane, census, nearly):
     topic="ch4-census",
     assuming={"generally": GENERALLY},
     lead={
-        "reproduced": "Two parasitoids can share one host, and together they hold it lower than "
-        "the resident did alone."
+        "reproduced": "Two parasitoids can share one host, and where they do so stably they hold "
+        "it lower than the resident did alone."
     },
 )
 def two_are_better_than_one(lane, census, generally):
     """A second parasitoid that coexists stably in general lowers the host further."""
     lowers = census.q[census.code == lane.STABLE] < 1
     return Evidence(lowers.mean() >= generally, f"it does in {lowers.mean():.1%} of such runs")
-
-
-@shared
-def panes(lane, census, by_equilibrium):
-    """The counts of each pane: from the census, or from the equilibria in every 53rd cell."""
-    if not by_equilibrium:
-        return census.sets
-    tables = []
-    for resident in "PQ":
-        sets = census.sets.query("resident == @resident and start == 'coexistence'")
-        values = parameters(lane, sets.index, np.arange(1, 150**2, 53))
-        exists, stable = steadiness(lane, values, resident)
-        tables.append(sets.assign(coexisting=exists.sum(axis=1), stable=stable.sum(axis=1)))
-    return pd.concat(tables)
 
 
 def clumping_helps(panes, other):
@@ -245,38 +233,29 @@ def clumping_helps(panes, other):
     change = matched[["coexisting", "share"]].diff().dropna(subset="coexisting")
     surplus = change.share * panes.coexisting[change.index]  # stable runs beyond the former share
     wrong = (change.coexisting > 0) | (surplus > 1)  # a grid cannot resolve less than one run
+    note = (
+        "The exceptions are marginal: at full scale the stable share differs by under half a "
+        "percentage point. Swings that end in an extinction leave a narrower but calmer band."
+    )
     return Evidence(
         ~wrong.to_numpy(),
         over="matched pairs of panes",
-        note="Swings that end in an extinction leave a band that is narrower but calmer."
-        if wrong.any()
-        else "",
-        tried="counting every unstable equilibrium as coexistence, though its swings may kill.",
+        note=note if wrong.any() else "",
+        tried="there is no exception if every unstable equilibrium counts as oscillatory "
+        "coexistence. But the chapter counts only runs in which all three species last.",
     )
 
 
-@claim(
-    "ch4-clumping-resident",
-    "Ch. 4, Discussion",
-    topic="ch4-census",
-    assuming={"by_equilibrium": UNSTABLE},
-    slip=True,
-)
-def resident_clumping_always_helps(lane, panes):
+@claim("ch4-clumping-resident", "Ch. 4, Discussion", topic="ch4-census", assumed=True, slip=True)
+def resident_clumping_always_helps(lane, census):
     """More clumping in the resident always gives more coexistence, and more of it stable."""
-    return clumping_helps(panes, "k_new")
+    return clumping_helps(census.sets, "k_new")
 
 
-@claim(
-    "ch4-clumping-newcomer",
-    "Ch. 4, Discussion",
-    topic="ch4-census",
-    assuming={"by_equilibrium": UNSTABLE},
-    slip=True,
-)
-def newcomer_clumping_always_helps(lane, panes):
+@claim("ch4-clumping-newcomer", "Ch. 4, Discussion", topic="ch4-census", assumed=True, slip=True)
+def newcomer_clumping_always_helps(lane, census):
     """More clumping in the newcomer always gives more coexistence, and more of it stable."""
-    return clumping_helps(panes, "k_old")
+    return clumping_helps(census.sets, "k_old")
 
 
 @claim(
@@ -290,6 +269,10 @@ def newcomer_clumping_always_helps(lane, panes):
             "the band as a share of the pane": False,
         },
     },
+    depends="It holds in one sense: a less clumped resident leaves a smaller band if it attacks "
+    "first. But its band was smaller to begin with, and the share that is lost is greater for the "
+    "wasp that attacks second, resident or newcomer.",
+    holds_in=1,
 )
 def clumping_matters_more_in_the_first(lane, census, is_resident, relative):
     """Clumping matters somewhat more in the parasitoid that attacks first."""
@@ -309,27 +292,43 @@ def clumping_matters_more_in_the_first(lane, census, is_resident, relative):
     )
 
 
-@claim(
-    "ch4-limit-narrows", "Ch. 4, Discussion", topic="ch4-census", assuming={"generally": GENERALLY}
-)
-def limitation_narrows_and_steadies(lane, census, generally):
-    """Self-limitation generally gives less coexistence, and no less of it stable."""
-    limited, free = (census.sets[census.sets.K == K].reset_index() for K in (1000, np.inf))
-    change = limited.coexisting - free.coexisting
+@claim("ch4-limit-narrows", "Ch. 4, Discussion", topic="ch4-census", assumed=True, slip=True)
+def limitation_always_narrows(lane, census):
+    """Self-limitation narrows the band, regardless of the clumping of either parasitoid."""
+    free, limited = ["2A", "5B", "5C", "9B"], ["4A", "7A", "7B", "9C"]
+    before = np.array([with_black(lane, name) for name in free])
+    after = np.array([lane.pane(name).area() for name in limited])
+    with_limit, without = (census.sets[census.sets.K == K] for K in (1000, np.inf))
+    change = with_limit.coexisting.to_numpy() - without.coexisting.to_numpy()
     narrower = np.mean(change[change != 0] < 0)  # a tie is a change too small for the grid
-    seen = (limited.coexisting > 0) & (free.coexisting > 0)
-    steadier = np.mean((limited.stable / limited.coexisting >= free.stable / free.coexisting)[seen])
     return Evidence(
-        [narrower >= generally, steadier >= generally],
-        f"in {narrower:.0%} and {steadier:.0%} of matched pairs of panes",
+        after < before,
+        f"the area goes from {listed(before, '.1f')} in {', '.join(free)} "
+        f"to {listed(after, '.1f')} in {', '.join(limited)}",
+        note=f"It narrows in {narrower:.0%} of the census's matched panes. Where neither wasp is "
+        "very clumped it can widen, by calming swings that would have killed one of them.",
+        tried="these areas already count the black regions as part of the band that is narrowed.",
     )
 
 
-def in_every_set(lane, x, y):
+@claim(
+    "ch4-limit-steadies", "Ch. 4, Discussion", topic="ch4-census", assuming={"generally": GENERALLY}
+)
+def limitation_steadies(lane, census, generally):
+    """With self-limitation, in general no less of the band is stable."""
+    limited, free = (census.sets[census.sets.K == K].reset_index() for K in (1000, np.inf))
+    seen = (limited.coexisting > 0) & (free.coexisting > 0)
+    steadier = np.mean((limited.stable / limited.coexisting >= free.stable / free.coexisting)[seen])
+    return Evidence(steadier >= generally, f"in {steadier:.0%} of matched pairs of panes")
+
+
+def in_every_set(lane, x, y, equal_k=False):
     """The outcomes at these ratios, with a row for each of the 96 sets and each resident."""
     rows = []
     for resident in "PQ":
         sets = [s for s in lane.SETS if (s["resident"], s["start"]) == (resident, "coexistence")]
+        if equal_k:
+            sets = [s for s in sets if s["k_old"] == s["k_new"]]
         fixed = {name: np.c_[[s[name] for s in sets]] for name in ("lam", "K", "a", "beta")}
         k_old, k_new = (np.c_[[s[name] for s in sets]] for name in ("k_old", "k_new"))
         k_p, k_q = (k_old, k_new) if resident == "P" else (k_new, k_old)
@@ -345,11 +344,41 @@ def equal_parasitoids_often_coexist(lane):
     return Evidence(share > 0.5, f"in {share:.0%} of the 96 sets with either resident")
 
 
+@shared
+def perturbed(lane, slight):
+    """The outcomes for twins, after the newcomer's a or β is made slightly larger or smaller."""
+    less, more = 1 - slight, 1 / (1 - slight)
+    x, y = np.array([[less, more, 1, 1], [1, 1, less, more]])
+    return in_every_set(lane, x, y, equal_k=True)
+
+
+@claim(
+    "ch4-r-star-perturbed",
+    "Ch. 4, Discussion",
+    topic="ch4-census",
+    assuming={"slight": SLIGHT, "generally": GENERALLY},
+    depends="Strongly clumped twins (k = 0.25) nearly always do, and less clumped ones (k = 0.75) "
+    "about half of the time. Together that is three cases in four, on the edge of “in general”.",
+    holds_in=5,
+)
+def unequal_twins_coexist(lane, perturbed, generally):
+    """Twins in general still coexist if one of them is made slightly better."""
+    share = np.isin(perturbed, [lane.STABLE, lane.OSCILLATORY]).mean()
+    return Evidence(
+        share >= generally,
+        f"they do in {share:.0%} of {perturbed.size} cases",
+        note="We change the newcomer's a or β, up and down, in each set that has equal k.",
+    )
+
+
 @claim(
     "ch4-much-weaker",
     "Ch. 4, Discussion",
     topic="ch4-census",
     assuming={"times": MUCH | {"“much” as 10 times": 10, "“much” as 100 times": 100}},
+    depends="It holds for a wasp that is ten times worse in both abilities. One that is only "
+    "about one and a half times worse still coexists in a fifth of the cases.",
+    holds_in=2,
 )
 def much_weaker_is_excluded(lane, times):
     """A parasitoid with much less search and far fewer eggs than the other is always excluded."""
@@ -368,7 +397,8 @@ def possible(lane, census):
     sets = census.sets[census.sets.start == "coexistence"]
     found = sets.stable > 0
     for row in sets.index[~found]:  # a thin band can slip between the cells of a sample
-        found[row] = np.any(lane.census_pane((60, lane.SETS[row]))[0] == lane.STABLE)
+        finer = (lane.census_pane((side, lane.SETS[row]))[0] for side in (30, 60))
+        found[row] = any(lane.STABLE in outcomes for outcomes in finer)
     return sets.assign(stable=found)
 
 
@@ -383,45 +413,4 @@ def some_newcomer_coexists(lane, possible, almost_always):
     return Evidence(
         [possible.stable[possible.k_new < 1].to_numpy(), possible.stable.mean() >= almost_always],
         f"one does in {possible.stable.mean():.0%} of the 96 sets with either resident",
-    )
-
-
-# The Appendix
-
-
-@shared
-def settled(lane):
-    """The parameters of random runs of the census, and their literal simulation."""
-    start, values = lane.census_sample(1000, np.random.default_rng(lane.given.seed))
-    return values, long_run(lane.two, start, values, mode="literal")
-
-
-def conserved(lane, settled, K):
-    values, run = settled
-    chosen = (lane.outcome(run) == lane.STABLE) & (values["K"] == K)
-    N, P, Q = run.final[:, chosen]
-    expected = 0.2 * N * (1 - 1 / lane.ricker(N, values["lam"][chosen], K))
-    return Evidence(np.isclose(P + Q, expected, rtol=1e-6), over="simulated equilibria")
-
-
-@claim("ch4-conservation", "Ch. 4, eqs. A2-A4", topic="ch4-appendix")
-def conservation_with_constant_growth(lane, settled):
-    """The conservation equation holds with constant host growth."""
-    return conserved(lane, settled, np.inf)
-
-
-@claim("ch4-conservation-limited", "Ch. 4, eqs. A2-A4", topic="ch4-appendix")
-def conservation_with_ricker_growth(lane, settled):
-    """The conservation equation holds with Ricker host growth."""
-    return conserved(lane, settled, 1000)
-
-
-@claim("ch4-A1", "Ch. 4, eq. A1", topic="ch4-appendix")
-def conservation_with_one_parasitoid(lane):
-    """With one parasitoid, N is λP/[c(λ - 1)]."""
-    lam = np.linspace(1.1, 2, 10)
-    values = dict(lam=lam, K=np.inf, a=0.1, beta=200, k=0.5)
-    N, P = long_run(lane.one, (100, 5), values, mode="literal").final
-    return Evidence(
-        np.isclose(N, lam * P / (0.2 * (lam - 1))), over="simulations for λ from 1.1 to 2"
     )

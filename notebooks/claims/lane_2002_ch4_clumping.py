@@ -9,11 +9,11 @@ from .lane_2002_ch4_areas import (
     LIKENESS,
     RULES,
     SLIVER,
-    UNSTABLE,
     alike,
     livelier,
     oscillating,  # noqa: F401 (a claim asks for it by name)
     steadiness,
+    unlikeness,  # noqa: F401 (likewise)
     vanishes,
     wider,
     with_black,
@@ -21,7 +21,7 @@ from .lane_2002_ch4_areas import (
 from .words import MUCH, SLIGHT, difference
 
 LESS_SEARCH, MORE_EGGS = dict(a=0.01), dict(beta=200)
-BLACK = {"uncontrolled growth as part of the band": True, "uncontrolled growth left out": False}
+BLACK = {"the black region counted in the band": True, "the black region left out": False}
 
 
 @claim(
@@ -67,7 +67,15 @@ def only_the_inner_edge_moves(lane):
     return Evidence(lost == lane.P_ALONE, over="cells that leave the band go to P alone")
 
 
-@claim("ch4-fig5-uncontrolled", "Ch. 4, Fig. 5", topic="ch4-clumping", assuming={"rule": RULES})
+@claim(
+    "ch4-fig5-uncontrolled",
+    "Ch. 4, Fig. 5",
+    topic="ch4-clumping",
+    assuming={"rule": RULES},
+    depends="It holds if a run goes on after a wasp dies out. If it stops there, as the Appendix "
+    "says, the host never gets the time to escape, and no pane has any black.",
+    holds_in=1,
+)
 def uncontrolled_growth_spreads(lane, rule):
     """With less clumping in both, uncontrolled growth spreads."""
     before, after = (lane.pane(name, rule).uncontrolled for name in ("5B", "5C"))
@@ -109,26 +117,20 @@ def even_newcomer_excludes(lane, much):
     )
 
 
-@claim(
-    "ch4-fig6-oscillation",
-    "Ch. 4, Fig. 6",
-    topic="ch4-clumping",
-    assuming={"by_equilibrium": UNSTABLE},
-)
-def even_newcomer_oscillates(lane, by_equilibrium):
-    """A newcomer with k = 2 enlarges the region of oscillation."""
-    sizes = []
-    for name in ("2A", "5A", "6A"):
-        pane = lane.pane(name)
-        unsteady = pane.code == lane.OSCILLATORY
-        if by_equilibrium:
-            exists, stable = steadiness(lane, lane.ratios(pane.x, pane.y, **lane.PANES[name]), "Q")
-            unsteady = exists & ~stable
-        sizes.append(unsteady.mean() * np.prod(pane.ends))
+@claim("ch4-fig6-oscillation", "Ch. 4, Fig. 6", topic="ch4-clumping", assumed=True, slip=True)
+def even_newcomer_oscillates(lane):
+    """A newcomer with k = 2 enlarges the region of oscillatory coexistence."""
+    sizes = [lane.pane(name).area([lane.OSCILLATORY]) for name in ("2A", "5A", "6A")]
+    pane = lane.pane("6A")
+    exists, stable = steadiness(lane, lane.ratios(pane.x, pane.y, **lane.PANES["6A"]), "Q")
+    unstable = np.mean(exists & ~stable) * np.prod(pane.ends)
     return Evidence(
         sizes[2] > max(sizes[:2]),
         f"its area in 2A, 5A, 6A is {listed(sizes, '.1f')}",
-        note="With 50 eggs its swings mostly end in an extinction, not in a lasting cycle.",
+        note="It is larger than in Fig. 2A, but smaller than in 5A, since most of this newcomer's "
+        "swings end in an extinction. With 200 eggs in the resident (6B) many more of them last.",
+        tried=f"counting every unstable equilibrium gives an area of {unstable:.0f} in 6A. But the "
+        "chapter counts only runs in which all three species last.",
     )
 
 
@@ -169,8 +171,17 @@ def resident_steadies_the_newcomer(lane):
     )
 
 
-@claim("ch4-fig6-7-unshown", "Ch. 4, Figs. 5 to 7", topic="ch4-unshown", assuming=LIKENESS)
-def figs_5_to_7_with_other_values(lane, refitted, slight):
+@claim(
+    "ch4-fig6-7-unshown",
+    "Ch. 4, Figs. 5 to 7",
+    topic="ch4-unshown",
+    assuming=LIKENESS,
+    depends="It always holds for Figs. 5C and 6. In Fig. 7 more eggs move the band to the left. "
+    "With the horizontal axis fitted to each band, 7A and 7B look the same, but 7C still changes "
+    "by about a tenth.",
+    holds_in=1,
+)
+def figs_5_to_7_with_other_values(lane, unlikeness, slight):  # noqa: F811
     """Figs. 5C and 6 are essentially the same for a = 0.01, and Fig. 7 for β = 200."""
     changes = {
         "5C": LESS_SEARCH,
@@ -179,7 +190,7 @@ def figs_5_to_7_with_other_values(lane, refitted, slight):
         "7B": MORE_EGGS,
         "7C": MORE_EGGS,
     }
-    return alike(lane, changes, refitted, slight)
+    return alike(unlikeness, changes, slight)
 
 
 @claim("ch4-fig7-area-q", "Ch. 4, Fig. 7", topic="ch4-clumping", assumed=True)
@@ -194,27 +205,50 @@ def limitation_calms_with_even_q(lane):
     return livelier(lane, "7A", "5B")
 
 
-@claim("ch4-fig7-area", "Ch. 4, Fig. 7", topic="ch4-clumping", assumed=True)
-def limitation_narrows_with_both_even(lane):
+def band(lane, name, black):
+    return with_black(lane, name) if black else lane.pane(name).area()
+
+
+ONE_SENTENCE = (
+    "One sentence says that the band gets both narrower and calmer. Neither reading gives both."
+)
+
+
+@claim(
+    "ch4-fig7-area",
+    "Ch. 4, Fig. 7",
+    topic="ch4-clumping",
+    assuming={"black": BLACK},
+    depends="It holds if the black region of Fig. 5C counts as part of the band. If only real "
+    "coexistence counts, self-limitation widens the band. A smaller search area narrows it either "
+    "way.",
+    holds_in=1,
+)
+def limitation_narrows_with_both_even(lane, black):
     """With k = 0.75 in both, self-limitation and then a smaller a narrow the band."""
-    areas = [with_black(lane, name) for name in ("5C", "7B", "7C")]
+    areas = [band(lane, name, black) for name in ("5C", "7B", "7C")]
     return Evidence(
-        np.diff(areas) < 0,
-        f"area in 5C, 7B, 7C: {listed(areas, '.1f')}",
-        note="The sentence counts uncontrolled growth as a portion of the band. Without it, 5C has "
-        f"{lane.pane('5C').area():.1f}.",
+        np.diff(areas) < 0, f"area in 5C, 7B, 7C: {listed(areas, '.1f')}", note=ONE_SENTENCE
     )
 
 
-@claim("ch4-fig7-calmer", "Ch. 4, Fig. 7", topic="ch4-clumping", assuming={"black": BLACK})
+@claim(
+    "ch4-fig7-calmer",
+    "Ch. 4, Fig. 7",
+    topic="ch4-clumping",
+    assuming={"black": BLACK},
+    depends="It holds, narrowly, if only real coexistence counts as the band. If the black region "
+    "of Fig. 5C counts too, the share that oscillates goes up.",
+    holds_in=1,
+)
 def limitation_calms_with_both_even(lane, black):
     """With k = 0.75 in both, self-limitation leaves less of the band oscillating."""
     before, after = (
-        lane.pane(name).area([lane.OSCILLATORY])
-        / (with_black(lane, name) if black else lane.pane(name).area())
-        for name in ("5C", "7B")
+        lane.pane(name).area([lane.OSCILLATORY]) / band(lane, name, black) for name in ("5C", "7B")
     )
-    return Evidence(after < before, f"oscillating in 5C, 7B: {before:.0%}, {after:.0%}")
+    return Evidence(
+        after < before, f"oscillating in 5C, 7B: {before:.0%}, {after:.0%}", note=ONE_SENTENCE
+    )
 
 
 @claim("ch4-fig7-search", "Ch. 4, Fig. 7", topic="ch4-clumping", assuming={"column": SLIVER})
@@ -241,29 +275,21 @@ def limitation_with_even_p(lane, much, slight):
     )
 
 
-MITIGATED = {
-    "“mitigated” as a wider band left": False,
-    "“mitigated” as a smaller share of the band lost": True,
-}
-
-
-@claim(
-    "ch4-limit-mitigated",
-    "Ch. 4, Discussion",
-    topic="ch4-unshown",
-    assuming={"as_share": MITIGATED},
-)
-def clumping_mitigates_limitation(lane, as_share):
+@claim("ch4-limit-mitigated", "Ch. 4, Discussion", topic="ch4-unshown", assumed=True)
+def clumping_mitigates_limitation(lane):
     """More clumping mitigates the narrowing that self-limitation brings."""
     panes = lane.pane("4A"), lane.pane("5A", K=1000), lane.pane("7A"), lane.pane("7B")
-    left, form = np.array([pane.area() for pane in panes]), ".1f"
-    if as_share:
-        left, form = left / [with_black(lane, name) for name in ("2A", "5A", "5B", "5C")], ".0%"
+    left = np.array([pane.area() for pane in panes])
+    lost = 1 - left / [with_black(lane, name) for name in ("2A", "5A", "5B", "5C")]
     return Evidence(
-        left[0] > left[1:],
-        f"K = 1000 leaves {left[0]:{form}} if both are clumped, and {listed(left[1:], form)} if "
-        "P, Q or both are less so",
-        note="A clumped resident leaves many hosts, so its band loses most to K, yet stays widest.",
+        lost[0] < lost[1:],
+        f"K = 1000 removes {lost[0]:.0%} of the band if both are clumped, and {listed(lost[1:])} "
+        "if the newcomer, the resident or both are less so",
+        note="A clumped resident leaves many hosts, so its band loses the most to a carrying "
+        "capacity. The newcomer's clumping makes little difference.",
+        tried=f"the clumped pair's band does stay the widest, at {left[0]:.0f} against "
+        f"{listed(left[1:], '.0f')}. But by that measure fast host growth would mitigate the "
+        "narrowing too, and the same sentence says that it adds to it.",
     )
 
 
@@ -286,11 +312,20 @@ def resident_p_is_calm(lane, oscillating, column):  # noqa: F811
     return vanishes(oscillating, "1C", "8A", column)
 
 
-@claim("ch4-fig8-unshown", "Ch. 4, Fig. 8", topic="ch4-unshown", assuming=LIKENESS)
-def fig_8_with_other_values(lane, refitted, slight):
+@claim(
+    "ch4-fig8-unshown",
+    "Ch. 4, Fig. 8",
+    topic="ch4-unshown",
+    assuming=LIKENESS,
+    depends="It always holds for the search area. More eggs move the band a little to the left, "
+    "so it looks the same only if the horizontal axis was fitted to each band, as the Appendix "
+    "suggests.",
+    holds_in=3,
+)
+def fig_8_with_other_values(lane, unlikeness, slight):  # noqa: F811
     """With P as the resident too, a changes nothing, and β little at small λ."""
-    by_search = alike(lane, {"8A": LESS_SEARCH, "8B": LESS_SEARCH}, refitted, slight)
-    by_eggs = alike(lane, {"8A": MORE_EGGS}, refitted, slight)
+    by_search = alike(unlikeness, {"8A": LESS_SEARCH, "8B": LESS_SEARCH}, slight)
+    by_eggs = alike(unlikeness, {"8A": MORE_EGGS}, slight)
     return Evidence(
         [by_search.holds, by_eggs.holds], f"for a, {by_search.computed}; for β, {by_eggs.computed}"
     )
@@ -303,6 +338,7 @@ def even_newcomer_is_calm(lane):
     return Evidence(
         shares == 0,
         f"{listed(shares, '.1%')} oscillates with P, Q resident",
+        note="A sliver oscillates if the newcomer attacks first.",
         tried="it is true with “almost all” for “all”. But the chapter itself describes the "
         "oscillation in Fig. 5A, which is the second case.",
     )
@@ -339,28 +375,29 @@ def both_even_with_resident_p(lane, much):
     return livelier(lane, "9A", "9B", factor=much)
 
 
-@claim("ch4-fig9-limited", "Ch. 4, Figs. 7 and 9", topic="ch4-order", assuming={"rule": RULES})
-def limitation_restores_control(lane, rule):
+CONTINUING = "Runs continue after an extinction, since only then is there any such growth."
+
+
+@claim("ch4-fig9-limited", "Ch. 4, Figs. 7 and 9", topic="ch4-order", assumed=True)
+def limitation_restores_control(lane):
     """Self-limitation removes uncontrolled growth."""
-    free = np.array([lane.pane(name, rule).uncontrolled for name in ("5C", "9B")])
+    free = np.array([lane.pane(name).uncontrolled for name in ("5C", "9B")])
     limited = np.array([lane.pane(name).uncontrolled for name in ("7B", "9C")])
     return Evidence(
         [free > 0, limited == 0],
         f"it covers {listed(free)} of 5C, 9B and {listed(limited)} of 7B, 9C",
-        note="If runs stop, there is none to remove.",
+        note=CONTINUING,
     )
 
 
-@claim(
-    "ch4-fig9-limited-oscillation", "Ch. 4, Fig. 9C", topic="ch4-unshown", assuming={"rule": RULES}
-)
-def limitation_leaves_oscillation(lane, rule):
+@claim("ch4-fig9-limited-oscillation", "Ch. 4, Fig. 9C", topic="ch4-unshown", assumed=True)
+def limitation_leaves_oscillation(lane):
     """Self-limitation does less against oscillation than against uncontrolled growth."""
-    free, limited = lane.pane("9B", rule), lane.pane("9C")
+    free, limited = lane.pane("9B"), lane.pane("9C")
     if free.uncontrolled == 0:
         return Evidence(False, "there is no uncontrolled growth to remove")
     kept = limited.oscillating / free.oscillating, limited.uncontrolled / free.uncontrolled
-    return Evidence(kept[0] > kept[1], f"it leaves {listed(kept)} of each")
+    return Evidence(kept[0] > kept[1], f"it leaves {listed(kept)} of each", note=CONTINUING)
 
 
 @claim("ch4-fig9-search", "Ch. 4, Fig. 9", topic="ch4-order", assuming={"column": SLIVER})

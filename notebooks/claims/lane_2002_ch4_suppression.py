@@ -6,12 +6,13 @@ import pandas as pd
 from parasitoids.claims import Evidence, claim, shared
 from parasitoids.report import listed
 
-from .lane_2002_ch4_areas import (
-    steadiness,
-)
+from .lane_2002_ch4_areas import steadiness, within
 from .words import GENERALLY
 
 GROWTH = {"r = 2, as in the captions": np.exp(2), "λ = 2, as in the other figures": 2}
+# The two orders have different residents, and so may start from different densities of hosts.
+BASELINE = {"each order against its own resident": False, "both by the hosts left": True}
+LIMITS = {"K = 1000": 1000, "no self-limitation": np.inf}
 HALF_AND_TWICE = np.array([0.5, 2])  # the newcomer's eggs over the resident's
 
 
@@ -21,10 +22,14 @@ def steps(curves):
     return changes[np.isfinite(changes)]
 
 
-def gap(lane, ratio, beta=50, **values):
+def gap(lane, ratio, beta=50, by_hosts_left=False, **values):
     """How much more a newcomer with `ratio` times the resident's eggs adds by attacking second."""
     first = lane.suppression("Q", beta_q=beta, beta_p=ratio * beta, **values)
     second = lane.suppression("P", beta_p=beta, beta_q=ratio * beta, **values)
+    if by_hosts_left:  # measure both against the same density, that under P alone
+        twins = lane.TWINS | dict(K=1000, beta_p=beta, beta_q=beta) | values
+        under_p, under_q = (lane.introduce(twins, who, "invasion")[0] for who in "PQ")
+        first = first * under_q / under_p
     return first - second
 
 
@@ -56,9 +61,10 @@ def search_and_evenness_act_like_eggs(lane, lam):
 RATIOS = np.geomspace(0.25, 8, 30)  # the same, along Fig. 11
 
 
-def fig11(lane, lam, a_q, ratio=RATIOS):
+def fig11(lane, lam, a_q, ratio=RATIOS, by_hosts_left=False):
     """The gaps that the figure shows, with their signs turned where the newcomer has fewer eggs."""
-    gaps = gap(lane, ratio, lam=lam, a_q=a_q, outcomes=[lane.STABLE, lane.P_ALONE])
+    outcomes = [lane.STABLE, lane.P_ALONE]
+    gaps = gap(lane, ratio, by_hosts_left=by_hosts_left, lam=lam, a_q=a_q, outcomes=outcomes)
     return (gaps * np.sign(ratio - 1))[np.isfinite(gaps)]
 
 
@@ -69,34 +75,52 @@ def order_and_eggs(lane, lam):
     return Evidence(fig11(lane, lam, 0.1) > 0, over="a quarter to eight times the eggs")
 
 
-@claim("ch4-fig11B-more", "Ch. 4, Fig. 11B", topic="ch4-suppression", assuming={"lam": GROWTH})
-def weak_q_favours_attacking_first(lane, lam):
+@claim(
+    "ch4-fig11B-more",
+    "Ch. 4, Fig. 11B",
+    topic="ch4-suppression",
+    assuming={"lam": GROWTH, "by_hosts_left": BASELINE},
+)
+def weak_q_favours_attacking_first(lane, lam, by_hosts_left):
     """With a tenth of P's search area in Q, a newcomer with more eggs adds more if it attacks
     first."""
     return Evidence(
-        fig11(lane, lam, 0.01, RATIOS[RATIOS > 1]) < 0,
+        fig11(lane, lam, 0.01, RATIOS[RATIOS > 1], by_hosts_left) < 0,
         over="one to eight times the eggs",
         note="The caption's values give almost no coexistence, so runs in which P ends up alone "
         "are counted too.",
     )
 
 
-@claim("ch4-fig11B", "Ch. 4, Fig. 11B", topic="ch4-suppression", assuming={"lam": GROWTH})
-def weak_q_reverses_the_figure(lane, lam):
+@claim(
+    "ch4-fig11B",
+    "Ch. 4, Fig. 11B",
+    topic="ch4-suppression",
+    assuming={"lam": GROWTH, "by_hosts_left": BASELINE},
+    depends="It holds if the two orders are compared by the hosts that are left. If each is "
+    "measured against its own resident, as the chapter's definition suggests, attacking first "
+    "adds more at every fecundity.",
+    holds_in=2,
+)
+def weak_q_reverses_the_figure(lane, lam, by_hosts_left):
     """With a tenth of P's search area in Q, a newcomer with fewer eggs adds more if it attacks
     second."""
     return Evidence(
-        fig11(lane, lam, 0.01, RATIOS[RATIOS < 1]) < 0,
+        fig11(lane, lam, 0.01, RATIOS[RATIOS < 1], by_hosts_left) < 0,
         over="from a quarter of the resident's eggs up to as many",
-        note="This is the converse that the text adds to its statement on more eggs, which holds. "
-        "So weak a Q cannot invade, and attacking first is better at every fecundity.",
-        tried="a resident with 25 or 200 eggs; the fall in hosts as a difference, not a ratio; and "
-        "giving the small search area to the newcomer or to the resident, whichever attacks first. "
-        "None gives both the statement and its converse. The next claims try other search areas.",
+        note="So weak a Q hardly ever persists, so runs in which P ends up alone are counted too.",
     )
 
 
-@claim("ch4-fig11-magnified", "Ch. 4, Fig. 11", topic="ch4-suppression", assuming={"lam": GROWTH})
+@claim(
+    "ch4-fig11-magnified",
+    "Ch. 4, Fig. 11",
+    topic="ch4-suppression",
+    assuming={"lam": GROWTH},
+    depends="It holds from λ = 2. From the captions' r = 2, which is λ = 7.4, less clumping and "
+    "fewer eggs still magnify it, but yet faster growth shrinks it a little.",
+    holds_in=1,
+)
 def asymmetry_is_magnified(lane, lam):
     """Less clumping, faster host growth or a resident with fewer eggs magnifies the asymmetry."""
     usual = gap(lane, 2, lam=lam)
@@ -105,7 +129,7 @@ def asymmetry_is_magnified(lane, lam):
     return Evidence(
         gaps > usual,
         f"with twice the eggs the gap in q is {listed(gaps, '.3f')}, against {usual:.3f}",
-        note="Growth is raised by half. The gap does not go on widening for ever with it.",
+        note="The three changes are k = 0.4, λ raised by half, and 25 eggs.",
     )
 
 
@@ -120,36 +144,57 @@ def asymmetry_is_kept(lane, lam):
     )
 
 
+@shared
+def gaps_with_weak_q(lane, lam, by_hosts_left):
+    """The gaps with fewer and with more eggs, as Q gets more clumped and as it searches less."""
+    weaker = dict(k_q=np.geomspace(0.03, 0.25, 25)), dict(a_q=np.geomspace(0.01, 0.1, 25))
+    ratio = np.array([[0.8], [1.25]])
+    return [gap(lane, ratio, by_hosts_left=by_hosts_left, lam=lam, **q) for q in weaker]
+
+
 @claim(
     "ch4-fig11-reversed",
     "Ch. 4, Fig. 11",
     topic="ch4-suppression",
-    assuming={"lam": GROWTH, "signs": {"the text's wording": True, "the caption's wording": False}},
+    assuming={
+        "lam": GROWTH,
+        "by_hosts_left": BASELINE,
+        "signs": {
+            "the better order changes sides (the text)": True,
+            "only the trend turns round (the caption)": False,
+        },
+    },
+    depends="It holds if the two orders are compared by the hosts that are left. If each is "
+    "measured against its own resident, a weak Q makes attacking first better at every fecundity, "
+    "and at most the trend turns round.",
+    holds_in=5,
 )
-def asymmetry_is_reversed(lane, lam, signs):
+def asymmetry_is_reversed(lane, gaps_with_weak_q, signs):
     """Enough extra clumping in Q, or a small enough search area, reverses the asymmetry."""
-    counts = []
-    for weaker in (dict(k_q=np.geomspace(0.03, 0.25, 25)), dict(a_q=np.geomspace(0.01, 0.1, 25))):
-        fewer, more = gap(lane, np.array([[0.8], [1.25]]), lam=lam, **weaker)
-        turned = (more < 0) & (fewer > 0 if signs else fewer > more)
-        counts.append(turned.sum())
+    counts = [
+        np.sum((more < 0) & (fewer > 0 if signs else fewer > more))
+        for fewer, more in gaps_with_weak_q
+    ]
     return Evidence(
-        np.array(counts) > 0,
-        f"it does for {counts[0]} of 25 values of k, and {counts[1]} of a",
-        note="A weak Q makes attacking first the better choice whether the newcomer has more eggs "
-        "or fewer. The text has the better order change sides; the caption speaks only of the "
-        "trend.",
+        np.array(counts) > 0, f"it does for {counts[0]} of 25 values of k, and {counts[1]} of a"
     )
 
 
-@claim("ch4-fig11-offset", "Ch. 4, Fig. 11", topic="ch4-suppression", assuming={"lam": GROWTH})
-def clumping_offsets_search(lane, lam):
+@claim(
+    "ch4-fig11-offset",
+    "Ch. 4, Fig. 11",
+    topic="ch4-suppression",
+    assuming={"lam": GROWTH, "by_hosts_left": BASELINE},
+)
+def clumping_offsets_search(lane, lam, by_hosts_left):
     """Q's clumping and its search area can offset each other, and restore the first asymmetry."""
     by_k = dict(a_q=0.07, k_q=np.linspace(0.25, 0.5, 100))
     by_a = dict(k_q=0.22, a_q=np.geomspace(0.1, 1, 100))
     counts = []
     for offset in (by_k, by_a):
-        fewer, more = gap(lane, HALF_AND_TWICE[:, None], lam=lam, **offset)
+        fewer, more = gap(
+            lane, HALF_AND_TWICE[:, None], by_hosts_left=by_hosts_left, lam=lam, **offset
+        )
         counts.append(np.sum((fewer < 0) & (more > 0)))
     return Evidence(
         np.array(counts) > 0,
@@ -197,10 +242,7 @@ def pairs(lane):
 
 @shared
 def responses(lane, pairs):
-    """For each stable pair, whether the host's density falls when one value rises by 1%.
-
-    `q_by_lam` says whether q falls when λ does so.
-    """
+    """For each stable pair, whether the host's density falls when one value rises by 1%."""
     rows = []
     for resident, values in pairs.items():
         old, new = resident.lower(), "q" if resident == "P" else "p"
@@ -210,12 +252,7 @@ def responses(lane, pairs):
         row = dict(resident=resident, k_new=values[f"k_{new}"], limited=values["K"] < np.inf)
         before = hosts(lane, **values)
         raised = {label: values | {name: 1.01 * values[name]} for label, name in names.items()}
-        after = {label: hosts(lane, **changed) for label, changed in raised.items()}
-        row |= {label: density < before for label, density in after.items()}
-        slower, faster = (
-            lane._without_rival(v, old).equilibrium[0] for v in (values, raised["lam"])
-        )
-        row["q_by_lam"] = after["lam"] / faster < before / slower
+        row |= {label: hosts(lane, **changed) < before for label, changed in raised.items()}
         rows.append(pd.DataFrame(row))
     return pd.concat(rows)
 
@@ -225,22 +262,38 @@ def in_general(cases, generally, **more):
     return Evidence(cases.mean() >= generally, words, **more)
 
 
+@shared
+def growth_steps(lane, pairs):
+    """For each pair that is stable at both of the chapter's λ: its K, and whether q falls."""
+    rows = []
+    for resident, values in pairs.items():
+        slow = within(values, values["lam"] == 1.1)
+        before, after = (lane.simulate(slow | dict(lam=lam), resident) for lam in (1.1, 2))
+        stable = (before[0] == lane.STABLE) & (after[0] == lane.STABLE)
+        rows.append(pd.DataFrame(dict(K=slow["K"], falls=after[1] < before[1]))[stable])
+    return pd.concat(rows)
+
+
 @claim(
     "ch4-growth-ratio",
     "Ch. 4, Discussion",
     topic="ch4-suppression",
-    assuming={"K": [1000, np.inf], "generally": GENERALLY},
+    assuming={"K": LIMITS, "generally": GENERALLY},
 )
-def growth_increases_extra_suppression(lane, responses, K, generally):
+def growth_increases_extra_suppression(lane, growth_steps, K, generally):
     """Faster host growth increases the extra suppression."""
-    return in_general(responses.q_by_lam[responses.limited == np.isfinite(K)], generally)
+    return in_general(
+        growth_steps.falls[growth_steps.K == K],
+        generally,
+        note="The step is the chapter's own, from λ = 1.1 to 2.",
+    )
 
 
 @claim(
     "ch4-growth-endless",
     "Ch. 4, Discussion",
     topic="ch4-suppression",
-    assuming={"K": [1000, np.inf]},
+    assuming={"K": LIMITS},
 )
 def hosts_rise_with_endless_eggs(lane, K):
     """With endless eggs, the host's density rises with λ."""
@@ -321,15 +374,27 @@ def newcomer_eggs_lower_hosts(lane, responses, generally):
     "ch4-resident-eggs",
     "Ch. 4, Discussion",
     topic="ch4-suppression",
-    assuming={"resident": ["P", "Q"], "k_new": [0.25, 0.75, 2], "generally": GENERALLY},
+    assuming={"generally": GENERALLY},
+    lead={
+        "differs": "A resident with fewer eggs leaves a newcomer more to do, but nearly always "
+        "leaves more hosts too, not fewer as the Discussion says."
+    },
 )
-def resident_eggs_raise_hosts(lane, responses, resident, k_new, generally):
+def resident_eggs_raise_hosts(lane, responses, generally):
     """A resident with fewer eggs lowers the host's density."""
-    chosen = responses[(responses.resident == resident) & (responses.k_new == k_new)]
+    lowers = ~responses.beta_old
+    hindered = (responses.resident == "P") & (responses.k_new == 2)
+    eggs = np.array([200, 50])
+    twins, q = hosts(lane, K=1000, beta_p=eggs), lane.suppression(beta_p=eggs)
     return in_general(
-        ~chosen.beta_old,
+        lowers,
         generally,
-        note="The chapter has in mind a resident that hinders a better newcomer.",
+        note=f"Of the {lowers.sum()} pairs in which it holds, {np.sum(lowers & hindered)} have a "
+        "resident that attacks first and a newcomer with k = 2. That is the case which Lane offers "
+        "as the cause: the resident gets in the way of a better parasitoid.",
+        tried="both residents, and weak and strong newcomers. It is true of q: as the resident of "
+        f"Fig. 10 (λ = 2) goes from 200 eggs to 50, q falls from {q[0]:.2f} to {q[1]:.2f}. But the "
+        f"sentence names the density, which goes from {twins[0]:.0f} to {twins[1]:.0f}.",
     )
 
 
@@ -363,6 +428,10 @@ def host_can_steady_or_upset_twins(lane):
     "Ch. 4, Results",
     topic="ch4-suppression",
     assuming={"measure": UNSTEADINESS, "generally": GENERALLY},
+    depends="Wherever stability is gained or lost, a larger a or β loses it. If a slower return "
+    "to equilibrium counts too, it is true of seven changes in ten, which is on the edge of “in "
+    "general”.",
+    holds_in=4,
 )
 def stronger_twins_are_less_stable(lane, measure, generally):
     """For equal parasitoids with little clumping, a larger a or β is in general destabilising."""

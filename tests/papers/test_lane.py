@@ -7,6 +7,7 @@ import symtable
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from conftest import ROOT, load, rows, scenario
 from numpy.testing import assert_allclose
@@ -14,10 +15,16 @@ from numpy.testing import assert_allclose
 from parasitoids.claims.files import read_tests
 from parasitoids.claims.judging import Judge
 from parasitoids.engines import long_run
+from parasitoids.inputs import InputError
 from parasitoids.notebooks import Notebook
 from parasitoids.numerics import trajectory
 
 paper = load("lane_2002")
+
+
+def claim_named(id):
+    (test,) = [test for test in read_tests("lane_2002") if test.id == id]
+    return test
 
 
 @pytest.mark.parametrize(
@@ -152,19 +159,19 @@ def test_a_resident_with_more_eggs_can_hinder_a_better_newcomer():
         ("ch4-fig1-ratios", "4[34]% of Fig. 1C if in both, (79|8[01])% if in P"),
         ("ch4-fig5-damping", "0.874.*0.778.0.548j"),
         ("ch4-fig7-area", r"5C, 7B, 7C: 1[12]\.., 10\.., 2\.9"),
-        ("ch4-fig11-reversed", "text's wording: it does for 0 of 25 values of k, and 0 of a"),
+        ("ch4-fig11-reversed", r"resident and the better order[^|]*: it does for 0 of 25 values"),
+        ("ch4-fig11B", "own resident: true in 0 of 12.*hosts left: true in 12 of 12"),
+        ("ch3-table-7E", "critical point of 3.27.*mean square of 3.73"),
     ],
 )
 def test_a_claim_runs_alone(id, figures):
-    (test,) = [test for test in read_tests("lane_2002") if test.id == id]
-    assert re.search(figures, Judge(paper)(test).computed)
+    assert re.search(figures, Judge(paper)(claim_named(id)).computed)
 
 
 def test_panes_that_the_chapter_calls_different_are_not_alike():
-    (test,) = [test for test in read_tests("lane_2002") if test.id == "ch4-fig1-rescaled"]
-    alike = test.function.__globals__["alike"]
-    assert not alike(paper, {"2A": dict(beta=200)}, refitted=False, slight=0.12).holds.any()
-    assert not alike(paper, {"3B": dict(a=0.01)}, refitted=True, slight=0.12).holds.any()
+    unlikeness = claim_named("ch4-fig1-rescaled").function.__globals__["unlikeness"]
+    assert unlikeness(paper, refitted=False)("2A", beta=200) > 0.12
+    assert unlikeness(paper, refitted=True)("3B", a=0.01) > 0.12
 
 
 def names_in(table):
@@ -248,3 +255,89 @@ def test_hosts_rise_with_growth_and_room_far_beyond_the_chapters_values(raised):
 def test_scenarios(values, expected):
     found = scenario("lane_2002", **values)
     assert {key: found[key] for key in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "outcome", "words"),
+    [
+        ({"initial": "900 5 5"}, "stable coexistence", "56% of their equilibrium with P alone"),
+        ({"initial": "900 5 0"}, "P alone", "Q is not released; hosts settle at 100%"),
+        ({"initial": "900 0 5", "after_extinction": "stop"}, "Q alone", "hosts settle at 100%"),
+        ({"initial": "0 5 5"}, "extinction", "Q does not establish"),
+        ({"initial": "900 0", "model": "one"}, "host alone", "against small disturbances"),
+        (
+            {"initial": "1e9 1", "model": "one", "K": "inf", "k_p": 0.9, "beta_p": 200},
+            "uncontrolled growth",
+            "against small disturbances",
+        ),
+    ],
+)
+def test_the_scenario_starts_where_it_is_told(values, outcome, words):
+    found = scenario("lane_2002", **values)
+    assert found["outcome"] == outcome and words in found["summary"]
+
+
+def test_the_drawn_run_starts_there_too():
+    found = scenario("lane_2002", initial=[900, 5, 2], generations=1)
+    assert_allclose(found["final"], paper.two(900, 5, 2, **paper.TWINS | dict(K=1000)))
+
+
+@pytest.mark.parametrize("values", [{"initial": "30 10"}, {"initial": "3 2 1", "model": "one"}])
+def test_the_wrong_number_of_densities_is_refused(values):
+    with pytest.raises(InputError, match="densities in initial"):
+        Notebook.find("lane_2002").check(values)
+
+
+def test_a_host_that_outruns_its_wasp_has_escaped():
+    values = dict(model="one", K="inf", beta_p=13.5, k_p=0.5, generations=60)
+    assert "both grow without limit" in scenario("lane_2002", **values)["summary"]
+
+
+def test_a_wasp_is_alive_in_a_quarter_of_the_black_region():
+    pane = paper.pane("5C")
+    values = paper.ratios(pane.x, pane.y, **paper.PANES["5C"])
+    start = paper.introduce(values, "Q", "coexistence")
+    run = long_run(paper.two, start, values, after_extinction="continue")
+    _, p_alive, q_alive = run.alive[:, pane.code == paper.UNCONTROLLED]
+    assert 0.2 < p_alive.mean() < 0.33 and not q_alive.any()
+
+
+def test_the_guide_gives_the_areas_of_the_panes():
+    (guide,) = [c for c in Notebook.find("lane_2002").cells if "A guide to the nine" in c.source]
+    found = re.findall(r"\| (\d\w) with (\d\w) \| ([\d.]+) to ([\d.]+) \|", guide.source)
+    assert len(found) == 8
+    for *names, before, after in found:
+        areas = [paper.pane(name).area() for name in names]
+        assert_allclose(areas, [float(before), float(after)], rtol=0.03)
+
+
+def test_rounded_fecundities_give_all_five_printed_chi_squares():
+    fits = [paper.regression(x.round({"fecundity": 1})) for x in paper.introductions().values()]
+    chi2 = [round(fit.null_deviance - fit.deviance, 2) for fit in fits]
+    assert chi2 == [3.51, 0.85, 4.18, 2.48, 0.80]
+
+
+def test_less_clumping_in_the_newcomer_gains_under_half_a_point_of_stability():
+    census = pd.read_csv(ROOT / "figures/lane_2002/full/census.csv")
+    census["share"] = census.stable / census.coexisting
+    matched = census.groupby(["lam", "a", "beta", "K", "resident", "start", "k_old"])
+    assert 0 < matched.share.diff().max() < 0.005
+
+
+def test_clumping_always_helps_if_every_equilibrium_counts_as_coexistence():
+    shared = claim_named("ch4-clumping-newcomer").function.__globals__
+    steadiness = claim_named("ch4-fig6-oscillation").function.__globals__["steadiness"]
+    sets = pd.DataFrame(paper.SETS).query("start == 'coexistence'")
+    for resident, panes in sets.groupby("resident"):
+        values = shared["parameters"](paper, panes.index, np.arange(1, 150**2, 53))
+        exists, stable = steadiness(paper, values, resident)
+        counts = panes.assign(coexisting=exists.sum(axis=1), stable=stable.sum(axis=1))
+        assert shared["clumping_helps"](counts, "k_old").holds.all()
+
+
+@pytest.mark.parametrize(("slope", "fate"), [(1 - 8e-6, "steady"), (1 + 8e-6, "oscillating")])
+def test_a_very_slow_return_is_still_a_return(slope, fate):
+    def step(x, *, slope):
+        return (x**-slope,)  # up and down about 1, by swings that change by this factor
+
+    assert long_run(step, [1.0001], {"slope": slope}).fate == fate
