@@ -1,8 +1,6 @@
 """Taylor 1988: the rules inside the host, Figs. 1 to 4, and the equilibria."""
 
 import numpy as np
-from scipy.integrate import tanhsinh
-from scipy.special import binom
 
 from parasitoids.claims import Evidence, Lacking, claim, printed, shared
 
@@ -64,7 +62,7 @@ def matches_the_sum(step, h, rules):
     """Eq. 1 taken literally, with the negative binomial written out and 5,000 terms."""
     i = np.arange(1, 5001)[:, None, None]
     x, k = np.array([1e-3, 0.1, 1, 5, 20]), np.array([[0.25], [1], [1.2], [4], [50]])
-    p = binom(k + i - 1, i) * (k / (k + x)) ** k * (x / (k + x)) ** i
+    p = np.cumprod((k + i - 1) / i, axis=0) * (k / (k + x)) ** k * (x / (k + x)) ** i
     holds = []
     for rule in rules:
         summed = (p * h(i, **rule)).sum(axis=0)
@@ -110,19 +108,19 @@ def one_species_gains(paper):
     )
 
 
-@claim("fig2-d-0.25", "Fig. 2B", topic="fig2")
+@claim("fig2-d-0.25", "Fig. 2B", topic="fig2", consistency=True)
 def d_of_the_weak_scramble(paper):
     """The d that gives y = 0.25."""
     return printed("0.2877", -np.log(1 - 0.25))
 
 
-@claim("fig2-d-0.5", "Fig. 2B", topic="fig2")
+@claim("fig2-d-0.5", "Fig. 2B", topic="fig2", consistency=True)
 def d_of_the_moderate_scramble(paper):
     """The d that gives y = 0.5."""
     return printed("0.6931", -np.log(1 - 0.5))
 
 
-@claim("fig2-d-0.75", "Fig. 2B", topic="fig2")
+@claim("fig2-d-0.75", "Fig. 2B", topic="fig2", consistency=True)
 def d_of_the_strong_scramble(paper):
     """The d that gives y = 0.75."""
     return printed("1.386", -np.log(1 - 0.75))
@@ -239,16 +237,16 @@ def equilibrium_without_competition(paper, sample):
 def equilibrium_of_a_contest(paper, sample):
     """Eqs. 13 and 15 are the equilibrium of the contest model.
 
-    The integral is done by SciPy's adaptive quadrature, not by the method inside the model.
+    The integral is summed as it is printed, without the substitution that the model uses.
     """
-
-    def integrand(z, d, k, w):  # with u = 1 - exp(-z)
-        return np.exp(-z) * (-np.expm1(-z)) ** (1 / d) * (1 + np.exp(-z) * (w - 1)) ** -(k + 1)
-
+    # Equal steps in s = ln[u/(1 - u)] resolve both ends of the range, and du is u(1 - u) ds.
+    ds = 0.25
+    s = np.arange(-30, 70, ds)[:, None]
+    u, one_minus_u = 1 / (1 + np.exp(-s)), 1 / (1 + np.exp(s))
     d, k, w = sample.d, sample.k, sample.w
-    ends = np.array([0 * w, np.log(w), np.log(w) + 10, np.log(w) + 50])
-    pieces = tanhsinh(integrand, ends[:-1], ends[1:], args=(d, k, w), minlevel=5)
-    return nothing_moves(sample, "contest", d / ((1 + d) * pieces.integral.sum(axis=0)))
+    integrand = u ** (1 / d) * (1 + one_minus_u * (w - 1)) ** -(k + 1)
+    integral = np.sum(integrand * u * one_minus_u * ds, axis=0)
+    return nothing_moves(sample, "contest", d / ((1 + d) * integral))
 
 
 @claim("eq16-equilibrium", "eqs. 13 and 16", topic="equilibria")

@@ -115,20 +115,29 @@ def meets_A12(sample, A12b, A12c):
     return (sample.k <= 1) | (sample.y < A12b(sample.k, sample.w)) | (sample.y < A12c)
 
 
-@claim("A11-A12", "eqs. A11 and A12", topic="window", assuming={"A12b": A12B})
+@claim("A11-A12", "eqs. A11 and A12", topic="window", assuming={"A12b": A12B}, calibration=True)
 def the_window_is_the_stable_region(paper, sample, A12b):
-    """With the proviso on A12c, A11 and A12 give the stable region."""
+    """A11 and A12 give the stable region, with A12c as we restore it and with our proviso."""
     lowest, highest = paper.stable_window(sample.ln_f, sample.k)
     met = (sample.y > lowest) & meets_A12(sample, A12b, highest)
-    return Evidence(met == sample.systems["scramble"].stability.stable, over=SAMPLE)
+    return Evidence(
+        met == sample.systems["scramble"].stability.stable,
+        over=SAMPLE,
+        note="A12c is partly illegible in our copy, and we restored it to fit this very statement. "
+        "The proviso is that there is no flip where its denominator is negative.",
+    )
 
 
-@claim("A12-flip", "eq. A12", topic="window", assuming={"A12b": A12B})
+@claim("A12-flip", "eq. A12", topic="window", assuming={"A12b": A12B}, follows=True)
 def beyond_the_window_it_flips(paper, sample, A12b):
-    """Where A11 holds and A12 fails, overcompensation causes a flip."""
+    """Where A11 holds and A12 fails, there is a flip (with our A12c and its proviso)."""
     lowest, highest = paper.stable_window(sample.ln_f, sample.k)
     flips = np.linalg.eigvals(sample.systems["scramble"].jacobian).real.min(axis=-1) < -1
-    return Evidence(flips[(sample.y > lowest) & ~meets_A12(sample, A12b, highest)], over=SAMPLE)
+    return Evidence(
+        flips[(sample.y > lowest) & ~meets_A12(sample, A12b, highest)],
+        over=SAMPLE,
+        note="Without the proviso some stable scrambles fail A12 too; see A12c-as-printed.",
+    )
 
 
 @claim("A12c-as-printed", "eq. A12c", topic="window", assuming={"A12b": A12B}, slip=True)
@@ -143,11 +152,11 @@ def A12c_needs_no_proviso(paper, sample, A12b):
     return Evidence(
         met[stable],
         over=f"the stable sets among {SAMPLE}",
-        note="For k between 1 and 2 the denominator of A12c can be negative, which reverses the "
-        "inequality. No flip is possible there, so no boundary or conclusion moves. Our scan is "
-        "damaged here: we restored A12c, and the printed A12b may differ from both of our forms.",
-        tried="Two forms of the illegible A12b; neither covers the gap. With both sides multiplied "
-        f"by the denominator, A12c accepts {multiplied[stable].mean():.0%} of the stable sets. "
+        note="As we read it in a damaged scan, A12c rejects some stable scrambles with k between 1 "
+        "and 2, where its denominator is negative. No boundary or conclusion moves.",
+        tried="Two forms of the illegible A12b; neither covers the gap, though the printed one may "
+        "differ from both. With both sides multiplied by the denominator, A12c accepts "
+        f"{multiplied[stable].mean():.0%} of the stable sets. "
         f"As printed it errs on the safe side: with A11 it accepts {wrongly.sum()} unstable sets.",
     )
 

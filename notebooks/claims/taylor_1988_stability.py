@@ -1,9 +1,11 @@
 """Taylor 1988: what the Analysis says of stability and of Fig. 5."""
 
+from statistics import median
+
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from parasitoids.claims import Evidence, claim, shared
+from parasitoids.numerics import bisect
 from parasitoids.report import listed
 
 from .taylor_1988 import COMPETING, FIG3, SAMPLE, Y_VALUES, Sample, close, recruits
@@ -52,19 +54,14 @@ def contest_is_weaker_than_constant_yield(paper, sample):
 SOME_LN_F, SOME_D = np.linspace(0.1, 8, 12), np.geomspace(0.01, 100, 9)[:, None]
 
 
-def contest_boundary(paper, ln_f, d):
-    """The k at which a contest's spectral radius is 1."""
-
-    def excess(k, ln_f, d):
-        return paper.system("contest", ln_f=ln_f, k=k, d=d).stability.radius - 1
-
-    return find_root(excess, (ln_f / 30, 3), args=(ln_f, d)).x
+def contest_is_stable(paper, ln_f, k, d):
+    return paper.system("contest", ln_f=ln_f, k=k, d=d).stability.radius < 1
 
 
 @claim("contest-below-one", "Analysis, Fig. 5A", topic="fig5")
 def contest_needs_strong_clumping(paper):
     """A contest is stable only with k below 1, and its boundary rises with d and f."""
-    k = contest_boundary(paper, SOME_LN_F, SOME_D)
+    k = bisect(lambda k: contest_is_stable(paper, SOME_LN_F, k, SOME_D), SOME_LN_F / 30, 3, 22)
     holds = [k < 1, np.diff(k, axis=0) > 0, np.diff(k, axis=1) > 0]
     return Evidence(holds, over="ln f from 0.1 to 8 and d from 0.01 to 100")
 
@@ -72,8 +69,10 @@ def contest_needs_strong_clumping(paper):
 @claim("contest-limit", "Analysis, Fig. 5A", topic="fig5")
 def contest_boundary_tends_to_one(paper):
     """A contest's boundary tends to k = 1 as f or d grows without limit."""
-    limits = contest_boundary(paper, 20, SOME_D), contest_boundary(paper, SOME_LN_F, 1e6)
-    holds = [abs(k - 1) < 1e-3 for k in limits]
+    holds = [
+        contest_is_stable(paper, ln_f, 0.999, d) & ~contest_is_stable(paper, ln_f, 1.001, d)
+        for ln_f, d in [(20, SOME_D), (SOME_LN_F, 1e6)]
+    ]
     return Evidence(holds, over="within 0.001 of 1 at ln f = 20, and at d = 1,000,000")
 
 
@@ -209,20 +208,19 @@ def scramble_has_the_lowest_slope(paper, fig5B, generally):
     return Evidence(share >= generally, f"δ is lowest in {share:.0%} of Fig. 5B")
 
 
-@claim("scramble-negative", "Analysis, Fig. 5B", topic="generally", assuming=IN_FIG5B)
-def scramble_has_a_negative_slope(paper, fig5B, generally):
+@claim("scramble-negative", "Analysis, Fig. 5B", topic="generally", assuming={"axes": AXES})
+def scramble_has_a_negative_slope(paper, fig5B):
     """A scramble's δ is generally negative."""
+    generally = median(GENERALLY.values())  # a close result: judged once, with its figure given
     negative = paper.delta(fig5B) < 0
     shares, where_stable = negative.mean(axis=(1, 2)), negative[fig5B.stability.stable].mean()
     return Evidence(
         shares.mean() >= generally,
         f"in {shares.mean():.0%} of Fig. 5B ({listed(shares)} for y = 0.25, 0.5, 0.75), and in "
         f"{where_stable:.0%} of its stable part",
-        note="δ is negative just when y aP* is above 1, so the share grows with the range of f. "
-        "It is negative in all four scrambles of Fig. 3B.",
-        tried="Only the y of the paper's figures, over the ranges that fit its account of Fig. 5B. "
-        "Counting only stable systems gives a larger share, but the sentence is offered as the "
-        "reason for their stability.",
+        note=f"This is close, since “generally” means {generally:.0%} of cases here. δ is positive "
+        "where y aP* is below 1, that is, for a slowly growing host or a weak scramble.",
+        tried="Only the y of the paper's figures, over the ranges that fit its account of Fig. 5B.",
     )
 
 
@@ -265,7 +263,7 @@ def clumping_helps_and_harms(paper, fig5B, generally):
 @shared
 def least_for_a_flip(paper):
     """The smallest ln f, k and y at which any scramble flips."""
-    axes = np.linspace(0.1, 8, 80), np.linspace(0.2, 10, 50), np.linspace(0.02, 1, 50)
+    axes = np.linspace(0.1, 8, 80), np.linspace(0.4, 10, 25), np.linspace(0.04, 1, 25)
     ln_f, k, y = np.meshgrid(*axes, indexing="ij")
     flips = paper.system("scramble", ln_f=ln_f, k=k, y=y).stability.kind == "flip"
     return [values[flips].min(initial=np.inf) for values in (ln_f, k, y)]
@@ -276,7 +274,7 @@ def least_for_a_flip(paper):
     "Analysis, Appendix, Fig. 5B",
     topic="generally",
     assuming={"much": MUCH},
-    lead={"reproduced": "Too much competition destabilises, but only a very fast-growing host."},
+    lead={"reproduced": "Too much competition destabilises, but only if hosts grow very fast."},
 )
 def flips_need_fast_growth(paper, least_for_a_flip, much):
     """Too much competition destabilises only at very large f, with y large and k not small."""
@@ -286,9 +284,9 @@ def flips_need_fast_growth(paper, least_for_a_flip, much):
         [much <= times < np.inf, k > 1, y > Y_VALUES[0]],
         f"on a grid up to ln f = 8, the first flip is at ln f = {ln_f:.1f}, or {times:.1f} times "
         f"the f of Figs. 3 and 6; flips have k at least {k:.1f} and y at least {y:.2f}",
-        note="Very large is read as much above the f of the paper's ordinary examples, and a large "
-        "y as above its weakest. The exact limit is ln f = 4. The paper calls that k moderate; it "
-        "has no upper limit.",
+        note="We read “very large” as much above the f of Figs. 3 and 6, and a large y as above "
+        "0.25. A flip needs ln f above 4; the paper calls its k moderate, but k may be any size "
+        "above 2.",
     )
 
 
@@ -306,7 +304,15 @@ def griffiths_holling(paper, b, alpha):
     "griffiths-holling-similar",
     "eq. 6",
     topic="griffiths-holling",
-    assuming={"b": [1, 3, 10], "alpha": [0, 0.5, 0.9, 1], "similar": SIMILAR},
+    assuming={
+        "b": {f"room for b = {b}": b for b in (1, 3, 10)},
+        "alpha": {f"a loss of α = {alpha}": alpha for alpha in (0, 0.5, 0.9, 1)},
+        "similar": SIMILAR,
+    },
+    depends="It holds if an overfull host loses none of its yield or all of it. If it loses nine "
+    "tenths (or half, with room for one brood), faster host growth can bring on oscillations, "
+    "which none of the paper's rules does.",
+    holds_in=24,
 )
 def griffiths_holling_is_alike_in_kind(paper, griffiths_holling, alpha, similar):
     """The Griffiths-Holling rule presumably gives dynamics like those of the paper's rules.

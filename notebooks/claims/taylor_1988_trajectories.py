@@ -1,7 +1,5 @@
 """Taylor 1988: the trajectories of Figs. 6 to 8, and what a census of them shows (Fig. 9)."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from parasitoids.claims import Evidence, claim, shared
@@ -9,8 +7,9 @@ from parasitoids.report import listed
 
 from .taylor_1988 import D_VALUES, FIG3
 
-STARTS = np.array([0.5, 0.7, 0.9, 1.1, 1.5])  # as multiples of the equilibrium
-RUNS = {"start": STARTS, "generations": [15, 30]}  # the paper gives neither
+# The paper gives neither the start of its runs nor their length.
+STARTS = {f"a start at {x} times the equilibrium": x for x in (0.5, 0.7, 0.9, 1.1, 1.5)}
+RUNS = {"start": STARTS, "generations": {"15 generations": 15, "30 generations": 30}}
 
 
 @shared
@@ -150,13 +149,21 @@ def parasitism_follows_hosts(paper, censuses):
     return Evidence(stable > unstable, f"a correlation of {stable:.2f} against {unstable:.2f}")
 
 
+def rank_correlation(census, across, up):
+    """An unstable run spans many powers of ten, so its largest swing would decide a plain one."""
+    ranks = {name: census[name].argsort().argsort() for name in (across, up)}
+    return correlation(ranks, across, up)
+
+
 def slopes_tell_them_apart(censuses, across, note):
     up = "yield per attacked host"
-    scramble = correlation(censuses["scramble"], across, up)
-    contests = [correlation(censuses[d], across, up) for d in D_VALUES]
+    scramble = rank_correlation(censuses["scramble"], across, up)
+    contests = [rank_correlation(censuses[d], across, up) for d in D_VALUES]
+    plain = [correlation(censuses[name], across, up) for name in ("scramble", *D_VALUES)]
     return Evidence(
         [scramble < 0, min(contests) > 0],
-        f"correlations of {scramble:.2f}, and of {listed(contests, '.2f')} for d = 0.333, 1",
+        f"rank correlations of {scramble:.2f} for the scramble, and of {listed(contests, '.2f')} "
+        f"for d = 0.333, 1 (plain correlations: {listed(plain, '.2f')})",
         note=note,
     )
 
@@ -184,14 +191,8 @@ def yield_against_parasitoids(paper, censuses):
 def yield_against_attacked_hosts(paper, censuses):
     """The plot of yield against attacked hosts slopes down for a scramble and up for a contest."""
     note = (
-        "The contests are unstable at these values, and their yield follows parasitoids, which lag "
-        "behind attacked hosts. So their correlation is weak, and a few wide swings can turn it."
+        "A contest's slope is weak here, because its yield follows the parasitoids, which lag "
+        "behind attacked hosts. We correlate ranks, since one huge swing can turn a plain "
+        "correlation."
     )
-    up = "yield per attacked host"
-    on_logs = [
-        np.corrcoef(np.log(censuses[d]["attacked hosts"]), censuses[d][up]) for d in D_VALUES
-    ]
-    tried = ""
-    if min(matrix[0, 1] for matrix in on_logs) > 0:
-        tried = "With attacked hosts on a logarithmic axis, the contests slope up."
-    return replace(slopes_tell_them_apart(censuses, "attacked hosts", note), tried=tried)
+    return slopes_tell_them_apart(censuses, "attacked hosts", note)

@@ -60,8 +60,13 @@ class Plane:
 
 
 @shared
-def plane(paper, r_top=5):
-    return Plane(paper, r_top)
+def planes(paper):
+    return {r_top: Plane(paper, r_top) for r_top in R_TOP.values()}
+
+
+@shared
+def plane(paper, planes, r_top=5):
+    return planes[r_top]
 
 
 def unlikeness(plane, one, other):
@@ -274,8 +279,8 @@ def behaves(system, kind):
     oscillates = local.eigenvalue.imag != 0 or local.eigenvalue.real < 0
     return Evidence(
         [local.kind == kind, returns == (kind == "stable"), oscillates],
-        f"{local}; spectral radius {local.radius:.4f}, "
-        f"simulated growth {system.simulated_growth():.2f}",
+        f"{local}; spectral radius {local.radius:.4f}; "
+        f"the simulation {'returns' if returns else 'does not return'}",
     )
 
 

@@ -10,8 +10,13 @@ from .words import MUCH, SIMILAR, difference, mismatch
 
 
 @shared
-def plane(paper, r_top=5):
-    return Plane(paper, r_top)
+def planes(paper):
+    return {r_top: Plane(paper, r_top) for r_top in R_TOP.values()}
+
+
+@shared
+def plane(paper, planes, r_top=5):
+    return planes[r_top]
 
 
 def lower_edge(plane, c1):
@@ -31,16 +36,22 @@ def lost_above(plane, c1):
     return ~plane.fig3(c1) & (plane.q > lower_edge(plane, c1))
 
 
+@shared
+def classic_by_k(paper, plane, q):
+    """Values of k, and whether a constant yield is stable at each, for every r."""
+    k = np.r_[np.arange(0.1, 2, 0.01), 3, 10, 100][:, None]
+    return k, plane.along(q, "constant_yield", k=k)
+
+
 @claim(
     "classic-needs-clumping",
     "Results, Discussion",
     topic="fig3",
     assuming={"q": VERY_LOW, "similar": SIMILAR},
 )
-def classic_needs_clumping(paper, plane, q, similar):
+def classic_needs_clumping(paper, classic_by_k, similar):
     """With a constant yield, low q is stable only with strong clumping: k below about 1."""
-    k = np.r_[np.arange(0.1, 2, 0.01), 3, 10, 100][:, None]
-    stable = plane.along(q, "constant_yield", k=k)
+    k, stable = classic_by_k
     largest = np.max(k * stable)
     return Evidence(
         [stable[k[:, 0] < 1], difference(largest, 1) <= similar],
@@ -180,10 +191,10 @@ def dependence_shortens_the_lag(paper, fig4):
     return Evidence(
         [faster[:, (H < 1) & rising], ~faster[:, (H > 1) & ~rising]],
         over="each step in c1, in each such generation",
-        note="This is the meaning that the sentence itself gives to the lag. The phase delay of "
-        f"small oscillations is another measure: {listed([s.lag for s in fig4.values()], '.2f')} "
-        "generations in panels A to D. Between C and D it is zero, with the equilibrium still "
-        f"stable, for c1 from {in_step.min(initial=np.inf):.2f} to {in_step.max(initial=0):.2f}.",
+        note="We use the sentence's own meaning of the lag. The delay between the two cycles is "
+        f"another measure: {listed([s.lag for s in fig4.values()], '.2f')} generations in panels "
+        "A to D, and zero with a stable equilibrium for c1 from "
+        f"{in_step.min(initial=np.inf):.2f} to {in_step.max(initial=0):.2f}.",
     )
 
 

@@ -1,7 +1,7 @@
 """Taylor 1997: the variants that the paper describes without equations or figures."""
 
-from dataclasses import replace
 from functools import partial
+from statistics import median
 
 import numpy as np
 
@@ -20,8 +20,11 @@ from .taylor_1997 import (
 )
 from .words import SIMILAR, difference, mismatch
 
-FIG1 = [dict(k=k, y=y) for k in (0.5, 2) for y in Y_VALUES]
-D_VALUES = [0.333, 1]  # as in 1988
+# The six cases of Fig. 1, for diagrams that are indexed [k, y, q, r].
+FIG1 = dict(k=np.array([0.5, 2])[:, None, None, None], y=np.array(Y_VALUES)[:, None, None])
+K_VALUES = {"strong clumping (k = 0.5)": 0.5, "mild clumping (k = 2)": 2}
+D_VALUES = {"a weak contest (d = 0.333)": 0.333, "a stronger contest (d = 1)": 1}  # as in 1988
+ALIKE = median(SIMILAR.values())  # the project's meaning, without the stricter and the looser
 HOST_CONTESTS = {  # the names of their functions in the notebook
     "Beverton-Holt hosts": "beverton_holt",
     "a gentler contest": "_gentle_contest",
@@ -29,15 +32,20 @@ HOST_CONTESTS = {  # the names of their functions in the notebook
     "eq. 1 capped at K": "_capped_ricker",
 }
 Y_FORMS = {
-    "1 - y falling as c does": "host_dependent_y",
-    "d rising": "_host_dependent_d",
+    "y rising towards 1, as an egg's survival falls": "host_dependent_y",
+    "y rising towards 1, as the d of 1988 rises": "_host_dependent_d",
     "y rising past 1": "unbounded_y",
 }
 
 
 @shared
-def plane(paper, r_top=5):
-    return Plane(paper, r_top, cells=60)
+def planes(paper):
+    return {r_top: Plane(paper, r_top, cells=60) for r_top in R_TOP.values()}
+
+
+@shared
+def plane(paper, planes, r_top=5):
+    return planes[r_top]
 
 
 # Contests
@@ -56,8 +64,8 @@ def hosts(paper, contest):
 )
 def contest_hosts_do_not_overshoot(paper, plane, hosts):
     """With a contest among hosts, the instability at large q and r is gone."""
-    large = plane.overshoots()
-    holds = [plane.stable("scramble", host_competition=hosts, **case)[large] for case in FIG1]
+    r, q = (values[plane.overshoots()] for values in np.broadcast_arrays(plane.r, plane.q))
+    holds = paper.system("scramble", r=r, q=q, host_competition=hosts, **FIG1).stability.stable
     return Evidence(holds, over="where rq > 2, for the six cases of Fig. 1")
 
 
@@ -67,8 +75,7 @@ def same_findings(paper, plane, hosts, very_low):
     It stops at `very_low`. As q tends to 0 no host feels crowded, so any form would pass.
     """
     q = np.geomspace(very_low, 0.99, 60)[:, None]
-    stable = [plane.along(q, "scramble", host_competition=hosts, **case) for case in FIG1]
-    clumped, mild = np.array(stable[:3]), np.array(stable[3:])
+    clumped, mild = plane.along(q, "scramble", host_competition=hosts, **FIG1)
     findings = {
         "the corner lost at y = 0.25": clumped[:, 0, 0].tolist() == [False, True, True],
         "the separate region at y = 0.25": island(mild[0]).any(),
@@ -82,23 +89,21 @@ def same_findings(paper, plane, hosts, very_low):
 
 
 def same_boundaries(paper, plane, hosts):
-    """At the loosest meaning of "similar", and apart from where Fig. 1's hosts overcompensate."""
-    elsewhere, gaps = ~plane.overshoots(), []
-    for case in FIG1:
-        ours = plane.stable("scramble", host_competition=hosts, **case)
-        gaps.append(
-            unlikeness(plane, ours & elsewhere, plane.stable("scramble", **case) & elsewhere)
-        )
+    """Apart from where Fig. 1's hosts overcompensate."""
+    elsewhere = ~plane.overshoots()
+    clumped, mild = plane.along(plane.q, "scramble", host_competition=hosts, **FIG1)
+    pairs = zip([*clumped, *mild], plane.fig1(0.5) + plane.fig1(2), strict=True)
+    gaps = [unlikeness(plane, ours & elsewhere, theirs & elsewhere) for ours, theirs in pairs]
     words = f"a mismatch of {listed(gaps[:3])} at k = 0.5 and {listed(gaps[3:])} at k = 2"
-    return max(gaps) <= max(SIMILAR.values()), words
+    return max(gaps) <= ALIKE, words
 
 
 SIGNIFICANT = {
     **{
-        f"the same findings asked for at {label}": partial(same_findings, very_low=q)
+        f"asking for Fig. 1's findings down to {label}": partial(same_findings, very_low=q)
         for label, q in VERY_LOW.items()
     },
-    "the same boundaries asked for": same_boundaries,
+    "asking for Fig. 1's boundaries": same_boundaries,
 }
 
 
@@ -107,17 +112,18 @@ SIGNIFICANT = {
     "Results",
     topic="contests",
     assuming={"contest": HOST_CONTESTS, "compare": SIGNIFICANT},
+    depends="For three of our four contests, Fig. 1's findings at low q all remain if one looks "
+    "down to q = 0.001. At q = 0.01 or 0.05 at least one is lost, and with mild clumping (k = 2) "
+    "the boundaries always move a long way.",
+    holds_in=3,
 )
 def contest_hosts_change_nothing_else(paper, plane, hosts, compare):
     """A contest among hosts changes nothing else of significance."""
     return Evidence(
         *compare(paper, plane, hosts),
-        note="With the same r and K, these hosts feel crowding at a much lower density, which "
-        "presses the low-q regions towards q = 0 and leaves more of the plane stable. The "
-        "scramble's harm at moderate q goes too; we count that with the instability that the "
-        "paper excepts. Its main result, stability at very low q with k above 1, remains.",
-        tried="Four forms of contest, one of which follows eq. 1 until its hosts would pass K; "
-        "and asking only for the paper's findings, at values of q too low to see in a diagram.",
+        note="The main result, stability at very low q with k above 1, remains, but the regions "
+        "at low q shrink towards q = 0. The scramble's harm at moderate q goes too; we count that "
+        "with the instability that the paper excepts.",
     )
 
 
@@ -125,7 +131,7 @@ def contest_hosts_change_nothing_else(paper, plane, hosts, compare):
     "contest-parasitoids-smaller",
     "Results",
     topic="contests",
-    assuming={"k": [0.5, 2], "d": D_VALUES, "r_top": R_TOP},
+    assuming={"k": K_VALUES, "d": D_VALUES, "r_top": R_TOP},
 )
 def contest_inside_is_less_stable(paper, plane, k, d):
     """With a contest inside the host, the stable region is smaller than for a constant yield."""
@@ -141,7 +147,11 @@ def contest_inside_is_less_stable(paper, plane, k, d):
     "contest-parasitoids-similar",
     "Results",
     topic="contests",
-    assuming={"k": [0.5, 2], "d": D_VALUES, "similar": SIMILAR},
+    assuming={"k": K_VALUES, "d": D_VALUES, "similar": SIMILAR},
+    depends="It holds with strong clumping, or with the stronger contest. With mild clumping and "
+    "the weak contest it is too close to call: the regions differ by 20%, which is just our limit "
+    "for “similar”.",
+    holds_in=10,
 )
 def contest_inside_is_like_the_classic(paper, plane, k, d, similar):
     """A contest inside the host has a stable region similar to that of a constant yield."""
@@ -205,13 +215,16 @@ def variant(paper, form="host_dependent_c"):
 
 
 def gains_at_low_q(plane, variant, y):
-    """The sentence is about dependence that is not yet intense, so c1 is that of Fig. 3B and C."""
-    strip = plane.window(0, np.inf, *MODERATELY_LOW)
-    shares = [plane.stable(variant, k=2, y=y, c1=c1)[strip].mean() for c1 in C1_VALUES]
+    """The paper gives no c1 for the variants. Of those in Fig. 3, it calls only 0.5 mild."""
+    low, high = MODERATELY_LOW
+    q = plane.q[(low < plane.q) & (plane.q < high)][:, None]
+    c1 = np.array(C1_VALUES)[:, None, None]
+    shares = plane.along(q, variant, k=2, y=y, c1=c1).mean(axis=(1, 2))
     return Evidence(
-        min(shares[1:3]) > shares[0],
+        shares[1] > shares[0],
         f"{listed(shares)} of that strip is stable at c1 = 0, 0.5, 1, 2",
-        note="Judged at c1 = 0.5 and 1; the paper says that intense dependence destabilises.",
+        note="We judge it at c1 = 0.5, which the paper calls mild. A stronger dependence can "
+        "take the gain away again, above all from a strong scramble.",
     )
 
 
@@ -221,12 +234,12 @@ def keeps_very_low_q(plane, variant, q):
     return Evidence(holds, over="some r at k = 2, for each y of Fig. 1 and c1 of Fig. 3")
 
 
-def loses_high_q(plane, variant, **more):
+def loses_high_q(paper, plane, variant, **more):
     """Most of what Fig. 3D loses left of r = 2 must go, at its c1 or at a more intense one."""
     target = plane.window(0, 2, 0.7, 1) & ~plane.fig3(2)
-    lost = np.array(
-        [[~plane.stable(variant, k=2, y=y, c1=c1)[target] for y in Y_VALUES] for c1 in (2, 5)]
-    ).mean(axis=-1)
+    r, q = (values[target] for values in np.broadcast_arrays(plane.r, plane.q))
+    c1, y = np.array([2, 5])[:, None, None], np.array(Y_VALUES)[:, None]
+    lost = np.mean(~paper.system(variant, r=r, q=q, k=2, y=y, c1=c1).stability.stable, axis=-1)
     return Evidence(
         lost.max(axis=0) > 0.5,
         f"of what Fig. 3D loses above q = 0.7 and left of r = 2, {listed(lost[0])} is lost at "
@@ -235,15 +248,40 @@ def loses_high_q(plane, variant, **more):
     )
 
 
-def like_fig3(plane, variant, y, similar):
+def fig3_findings(paper, plane, variant, y):
+    """The two effects that the paper goes on to name."""
+    gains = gains_at_low_q(plane, variant, y).holds
+    loses = loses_high_q(paper, plane, variant).holds[Y_VALUES.index(y)]
+    low, high = "gained" if gains else "not gained", "lost" if loses else "kept"
+    return gains and loses, f"stability is {low} at low q and {high} at high q"
+
+
+def fig3_boundaries(paper, plane, variant, y):
     """The paper sets low q apart, so only q above 0.3 is compared.
 
     It gives no c1 for the variants, so each panel of Fig. 3 is compared with its best match.
     """
     upper = plane.q[:, 0] > MODERATELY_LOW[1]
-    ours = [plane.stable(variant, k=2, y=y, c1=c1)[upper] for c1 in (0.25, 0.5, 1, 1.5, 2, 3, 5)]
+    tried = np.array([0.25, 0.5, 1, 1.5, 2, 3, 5])[:, None, None]
+    ours = plane.along(plane.q[upper], variant, k=2, y=y, c1=tried)
     gaps = [min(mismatch(one, plane.fig3(c1)[upper]) for one in ours) for c1 in C1_VALUES[1:]]
-    return Evidence(max(gaps) <= similar, f"a mismatch of {listed(gaps)} with Fig. 3B-D")
+    return max(gaps) <= ALIKE, f"a mismatch of {listed(gaps)} with Fig. 3B-D"
+
+
+LIKENESS = {
+    "asking for the two effects that the paper names": fig3_findings,
+    "asking for Fig. 3's boundaries": fig3_boundaries,
+}
+
+
+def like_fig3(paper, plane, variant, compare, **more):
+    """The paper does not say which y it tried, so one y of Fig. 1 is enough."""
+    found = {y: compare(paper, plane, variant, y) for y in Y_VALUES}
+    return Evidence(
+        any(holds for holds, _ in found.values()),
+        "; ".join(f"at y = {y}, {words}" for y, (_, words) in found.items()),
+        **more,
+    )
 
 
 @claim("variant-c-low-q", "Results", topic="both", assuming={"y": Y_VALUES, "r_top": R_TOP})
@@ -261,17 +299,17 @@ def varying_c_keeps_very_low_q(paper, plane, variant, q):
 @claim("variant-c-high-q", "Results", topic="both", assumed=True)
 def varying_c_loses_high_q(paper, plane, variant):
     """When c depends strongly on hosts, high q with moderate r is lost, as in Fig. 3D."""
-    return loses_high_q(plane, variant)
+    return loses_high_q(paper, plane, variant)
 
 
-@claim("variant-c-like-fig3", "Results", topic="both", assuming={"y": Y_VALUES, "similar": SIMILAR})
-def varying_c_is_like_fig3(paper, plane, variant, y, similar):
-    """When c depends on hosts, the boundaries are like Fig. 3's, apart from low q."""
-    return replace(
-        like_fig3(plane, variant, y, similar),
-        note="Figs. 3B and 3C are matched closely for every y; only Fig. 3D is in doubt. Both "
-        "effects that the paper names are there.",
+@claim("variant-c-like-fig3", "Results", topic="both", assuming={"compare": LIKENESS})
+def varying_c_is_like_fig3(paper, plane, variant, compare):
+    """When c depends on hosts, the boundaries are qualitatively like Fig. 3's, apart from low q."""
+    note = (
+        "The paper does not say which y it tried, so one y of Fig. 1 is enough. Figs. 3B and 3C "
+        "are matched closely at every y, and Fig. 3D less well by the strongest scramble."
     )
+    return like_fig3(paper, plane, variant, compare, note=note)
 
 
 @claim("variant-y-low-q", "Results", topic="both", assuming={"form": Y_FORMS, "y": Y_VALUES})
@@ -295,39 +333,22 @@ def varying_y_keeps_very_low_q(paper, plane, variant, q):
         "depends": "One side result, a loss of stability when y depends on hosts, appears only "
         "if y may pass 1."
     },
+    depends="It holds if crowded hosts can push y above 1, which the paper does not rule out. It "
+    "fails if y stays a share of the brood, because at high q parasitoids are few and seldom "
+    "share a host.",
+    holds_in=1,
 )
 def varying_y_loses_high_q(paper, plane, variant):
     """When y depends strongly on hosts, high q with moderate r is lost, as in Fig. 3D."""
     return loses_high_q(
+        paper,
         plane,
         variant,
-        note="At high q parasitoids are few and seldom share a host, so a y below 1 can do little. "
-        "The paper sets no limit on y, and eq. 2 stays positive above 1; but in the rule of 1988 "
-        "that it comes from, a host found twice then yields less than nothing.",
-        tried="Three forms, and a c1 beyond the largest of Fig. 3. A y that falls with host "
+        note="Eq. 2 stays positive with y above 1, but in the rule of 1988 that it comes from, a "
+        "host found twice would then have a negative yield.",
+        tried="A c1 beyond the largest of Fig. 3. A y that falls with host "
         "density, just as c does, loses nothing there.",
     )
-
-
-def fig3_findings(plane, variant, y):
-    """The two effects that the paper goes on to name."""
-    gains = gains_at_low_q(plane, variant, y).holds
-    loses = loses_high_q(plane, variant).holds[Y_VALUES.index(y)]
-    return Evidence(
-        [gains, loses],
-        f"low q is {'gained' if gains else 'not gained'} and high q {'lost' if loses else 'kept'}",
-    )
-
-
-def fig3_boundaries(plane, variant, y):
-    """At the loosest meaning of "similar"."""
-    return like_fig3(plane, variant, y, max(SIMILAR.values()))
-
-
-LIKENESS = {
-    "the same findings asked for": fig3_findings,
-    "the same boundaries asked for": fig3_boundaries,
-}
 
 
 @claim(
@@ -335,15 +356,12 @@ LIKENESS = {
     "Results",
     topic="both",
     assuming={"form": Y_FORMS, "compare": LIKENESS},
+    depends="If y may pass 1, both effects that the paper names appear, though the boundaries "
+    "narrowly miss Fig. 3D's. If y stays below 1, the diagrams are like Figs. 3B and 3C, but "
+    "nothing like Fig. 3D.",
+    holds_in=1,
 )
 def varying_y_is_like_fig3(paper, plane, variant, compare):
     """When y depends on hosts, the boundaries are qualitatively like Fig. 3's, apart from low q."""
-    found = {y: compare(plane, variant, y) for y in Y_VALUES}
-    return Evidence(
-        any(np.all(one.holds) for one in found.values()),
-        "; ".join(f"at y = {y}, {one.computed}" for y, one in found.items()),
-        note="One y of Fig. 1 is enough. Every form can match Figs. 3B and 3C. None quite matches "
-        "Fig. 3D, and with y kept below 1 none comes near it.",
-        tried="Three forms, three values of y, for each panel the best c1 from 0.25 to 5, and "
-        "asking only for the effects that the paper names.",
-    )
+    tried = "Any one y of Fig. 1 is enough, and each panel gets its best c1 up to 5."
+    return like_fig3(paper, plane, variant, compare, tried=tried)

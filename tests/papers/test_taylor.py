@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from parasitoids import presentation
+from parasitoids import InputError, presentation
 from parasitoids.claims.files import read_tests
 from parasitoids.claims.judging import Judge
 from parasitoids.notebooks import Notebook
@@ -273,3 +273,51 @@ def test_a_slow_drift_past_the_fold_is_not_called_a_cycle():
     found = names["long_run"](names["system"]("host_dependent", r=r, q=q, k=2, c1=2))
     expected = ["a species dies out"] * 2 + ["other equilibrium"] * 2
     assert [list(names["FATES"])[code] for code in found] == expected
+
+
+@pytest.mark.parametrize(("paper", "models"), [("taylor_1988", old), ("taylor_1997", new)])
+def test_a_scenario_starts_from_initial(paper, models):
+    s = models.system(**vars(models.given))
+    found = scenario(paper, initial="0.3 2", generations=1)
+    assert_allclose(found["final"], s.step(0.3, 2.0, **s.params))
+    assert_allclose(scenario(paper, generations=1)["final"], s.step(*s.displaced(0.9), **s.params))
+    with pytest.raises(InputError, match="initial must be"):
+        Notebook.find(paper).check({"initial": "30 10 5"})
+
+
+@pytest.mark.parametrize(
+    ("release", "hosts", "words"),
+    [(0.42, 1, "extinct"), (0.43, 0.3092, "another equilibrium"), (11, 1, "extinct")],
+)
+def test_only_a_middling_release_controls_the_pest_at_the_tipping_point(release, hosts, words):
+    point = {"model": "host_dependent", "r": 1.5, "q": 0.8, "k": 2, "c1": 2}
+    found = scenario("taylor_1997", **point, initial=[1, release], generations=300)
+    assert_allclose(found["final"][0], hosts, rtol=1e-3)
+    assert words in found["summary"]
+
+
+def test_the_tipping_points_basins_agree_with_a_plain_loop():
+    s = new.system("host_dependent", r=1.5, q=0.8, k=2, c1=2)
+    ax = presentation.panels("")[1]
+    basins = presentation.plot_basins(ax, s, (0.01, 3), (0.01, 100), cells=30)
+    H, P = np.meshgrid(np.geomspace(0.01, 3, 30), np.geomspace(0.01, 100, 30))
+    for _ in range(500):
+        escape = (1 + P / 2) ** -2
+        H, P = H * np.exp(1.5 * (1 - H)) * escape, s.params["c"] * np.exp(-3 * H) * H * (1 - escape)
+    controlled = P > 1
+    assert controlled.any() and (basins.codes == np.where(controlled, 5, 2)).all()
+    assert_allclose(H, np.where(controlled, 0.3092, 1), rtol=1e-3)
+
+
+def test_contest_hosts_unsettle_fig_2B_but_not_a_lower_q():
+    point = {"r": 3, "q": np.array([0.05, 0.01]), "k": 2, "y": 0.5}
+    assert_allclose(new.system("scramble", **point).stability.radius[0], 0.90, atol=0.005)
+    assert_allclose(new.system("contest_hosts", **point).stability.radius, [1.04, 0.91], atol=0.005)
+
+
+def test_the_boundaries_that_1988_draws_are_those_of_the_algebra(full_run):
+    folder = full_run("taylor_1988")
+    y, _ = line(folder, "fig04", "smallest")
+    ln_f, k = np.array([1, 1, 2, 2]), np.array([2, 1, 2, 1])
+    assert_allclose(y, k / (k + np.exp(ln_f / k)), atol=1e-5)
+    assert_allclose(line(folder, "fig05", "constant yield")[1], 1, atol=1e-4)
