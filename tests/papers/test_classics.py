@@ -241,3 +241,54 @@ def test_every_model_runs_as_a_scenario_on_a_lattice():
     for model in Notebook.find("classics").check({})._rules["model"].options:
         found = scenario("classics", model=model, side=3, generations=200)
         assert (found["lattice_fate"] == "persists") == found["stable"], model
+
+
+def explorer_of(lesson, title):
+    (source,) = (c.source for c in Notebook.find("classics").cells if c.source.startswith(title))
+    exec(source.replace("\ndraw.", "\nshown = draw."), names := dict(vars(lesson)))
+    return names
+
+
+def test_the_lattice_explorer_starts_where_its_sliders_say(lesson):
+    names = explorer_of(lesson, "# Explore the lattice")
+    values = names["shown"].presets["Reset"] | {"side": 20, "generations": 5}
+    patch = lesson.at_rest(lesson.nicholson_bailey, lam=2)
+    usual = lesson.landscape(patch, 20, 0.6, 0.6, 5)
+    assert (names["_on_a_map"](**values).maps == usual.maps).all()
+    few = names["_on_a_map"](**values | {"first_P": 0.01})
+    assert few.means.states[:, 0] == pytest.approx(usual.means.states[:, 0] * [1, 0.01])
+
+
+@pytest.mark.parametrize(
+    ("title", "view", "start", "drawn"),
+    [
+        ("generalist", "from twelve starts", "100", 2),  # as a logarithm
+        ("hyperparasitoid", "when it arrives", "80 20 7", 7),
+        ("insecticide", "when spraying begins", "100 5", 0.5),  # of the 200 with no spray
+    ],
+)
+def test_a_view_that_draws_a_run_obeys_the_start(lesson, title, view, start, drawn):
+    explorer = explorer_of(lesson, f"# Explore the {title}")["shown"]
+    explorer.set(initial=start)
+    assert explorer._figure.axes[view].lines[-1].get_ydata()[0] == pytest.approx(drawn)
+
+
+def test_the_patch_and_the_lattice_start_from_initial():
+    found = scenario("classics", model="generalist", initial="30", side=3, generations=200)
+    assert found["final"] == pytest.approx([469.27], rel=1e-4)
+    assert found["lattice_mean"][0] > 100
+    assert "small disturbances" in found["summary"]
+    assert scenario("classics", model="generalist", side=3, generations=200)["lattice_mean"][0] < 5
+
+
+@pytest.mark.parametrize("model", ["generalist", "may", "hyperparasitoid"])
+def test_initial_needs_a_density_for_each_species(lesson, model):
+    species = len(lesson.system(**vars(lesson.given) | {"model": model}).equilibrium)
+    Notebook.find("classics").check({"model": model, "initial": [5] * species})
+    with pytest.raises(InputError, match=f"{model} has {species}, and you gave {species + 1}"):
+        Notebook.find("classics").check({"model": model, "initial": [5] * (species + 1)})
+
+
+def test_the_first_lessons_scenario_starts_from_initial():
+    found = scenario("start_here", initial="30 1", generations=1)
+    assert found["final"] == pytest.approx([60 * math.exp(-0.2), 30 * (1 - math.exp(-0.2))])
