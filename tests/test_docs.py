@@ -5,13 +5,13 @@ import re
 import shlex
 import shutil
 import subprocess
-from collections import Counter
 from pathlib import Path
 
 import pytest
 from conftest import ROOT, rows, slow_but_for
 
 from parasitoids import cli
+from parasitoids.claims.records import read_claims, tally
 from parasitoids.notebooks import Notebook, notebooks
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "figures/README.md"]
@@ -65,10 +65,10 @@ def test_the_gallery_shows_every_figure():
 
 def test_counts_of_the_full_run():
     folder = ROOT / "figures/lane_2002/full"
-    counts = Counter(claim["verdict"] for claim in rows(folder / "claims.csv"))
-    words = "{reproduced} reproduced, {differs} differ and {not checkable} not checkable"
-    text = (folder / "README.md").read_text("utf-8")
-    assert words.format_map(counts) in text and f"{counts['depends']} depend on" in text
+    claims = read_claims((folder / "claims.csv").read_bytes())
+    assert tally(claims) in (folder / "README.md").read_text("utf-8").replace("\n> ", " ")
+    quick = (ROOT / "tests/verdicts/lane_2002.txt").read_text("utf-8").splitlines()
+    assert {f"{claim.id}: {claim.verdict}" for claim in claims} == set(quick)
 
 
 def test_counts_of_the_census():
