@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 from parasitoids.claims.records import VERDICTS, Claim, matches
@@ -118,6 +118,11 @@ class Test:
     lead: Mapping[str, str]
     depends: str
     holds_in: int | None
+
+    @property
+    def calibration(self) -> bool:
+        """Whether lost values were fitted to it."""
+        return self.apart == "calibration"
 
     @property
     def statement(self) -> str:
@@ -318,12 +323,12 @@ def _telling(readings: list[Reading], results: list[Any]) -> list[str]:
 
 def _grouped(readings: list[Reading], results: list[Any]) -> dict[Any, list[str]]:
     """The readings that give each result, in words."""
-    names = _telling(readings, results)
-    groups: dict[Any, list[str]] = {}
-    for reading, result in zip(readings, results, strict=True):
-        words = " and ".join(reading[name] for name in names)
-        if words not in groups.setdefault(result, []):
-            groups[result].append(words)
+    groups = {}
+    for result in dict.fromkeys(results):
+        gives_it = [other == result for other in results]
+        names = _telling(readings, gives_it)
+        own = compress(readings, gives_it)
+        groups[result] = list(dict.fromkeys(" and ".join(r[name] for name in names) for r in own))
     return groups
 
 
