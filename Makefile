@@ -33,7 +33,8 @@ bench: .venv-bench/ready
 notebooks: figures
 	$(BIN)/parasitoids run start_here --out runs
 	$(BIN)/parasitoids run classics --out runs
-	$(BIN)/python tools/store.py notebooks start_here classics
+	$(BIN)/parasitoids run synthesis --out runs
+	$(BIN)/python tools/store.py notebooks start_here classics synthesis
 	$(BIN)/python tools/store.py notebooks
 
 # Needs uv. Existing pins stay where pyproject.toml allows them.

@@ -138,7 +138,8 @@ def linearise(
     """
     state = [np.asarray(x, dtype=float) for x in state]
     if model.findings.whole_arrays is not False:
-        with suppress(Exception):  # a fault that is not in the complex numbers is raised below
+        # A fault that is not in the complex numbers is raised again below.
+        with suppress(Exception), np.errstate(all="ignore"):
             image, rows = _by_complex_step(model, state, params)
             if sides is None or not sides.contradict(rows, grid_shape(state, params)):
                 return image, rows, True
