@@ -227,3 +227,10 @@ def test_a_host_that_is_lost_after_its_parasitoid_counts_as_lost():
 
     found, _ = basins_of(System.search(allee, (60, 20)), (1, 15), (1, 30), cells=5)
     assert (found.codes == HOST_LOST).all()
+
+
+def test_a_wasp_that_is_dwindling_for_good_is_not_said_to_persist():
+    tipping = load("taylor_1997").system("host_dependent", r=1.5, q=0.8, k=2, c1=2)
+    assert "the parasitoid is dwindling" in words(tipping, 50, initial=(1, 0.1))
+    assert tipping.trajectory(500, initial=(1, 0.1)).nearly_lost == 1
+    assert "all species persist" in words(tipping, 10, initial=(1, 1))

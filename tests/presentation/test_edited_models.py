@@ -103,7 +103,7 @@ def test_crowded_hosts_leave_no_hole_in_taylors_diagram():
 
 
 def test_wasps_that_exclude_each_other_have_an_unstable_equilibrium():
-    shares = "E_v / (E_v + E_g), E_g / (E_v + E_g)"
+    shares = "E_v / (E_v + E_g + 1e-300), E_g / (E_v + E_g + 1e-300)"
     steeper = "E_v**3 / (E_v**3 + E_g**3), E_g**3 / (E_v**3 + E_g**3)"
     explorer = edited("van_velzen_2016", shares, steeper)["explorer"]
     explorer.set(r=0.95)

@@ -15,8 +15,8 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from parasitoids.engines.release import release
 from parasitoids.errors import InputError
-from parasitoids.installation import release
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -90,7 +90,7 @@ def _guarded(function: Callable[[Job], Any]) -> Callable[[bytes], Any]:
         except ImportError as error:
             raise RuntimeError(f"{unfit} cannot import parasitoids ({error})") from None
         try:
-            theirs = import_module("parasitoids.installation").release()
+            theirs = import_module("parasitoids.engines.release").release()
         except ImportError:
             theirs = "an earlier one"
         if theirs != ours:

@@ -163,6 +163,8 @@ class Trajectory:
         Always false, since a run goes on through a stage that is empty for a while.
     escaping : tuple of int
         In a single run that ends with the host growing without limit, the species that do.
+    dwindling : int or None
+        In a single run, a species that would go on falling until it was as good as extinct.
     """
 
     states: Values
@@ -172,6 +174,7 @@ class Trajectory:
     undefined: Values = False
     returns: bool = False
     escaping: tuple[int, ...] = ()
+    dwindling: int | None = None
 
     @property
     def _lowest(self) -> Values:
@@ -203,6 +206,8 @@ class Trajectory:
             return f"{without}{names[0]} grows without limit"
         if (rare := self.nearly_lost) is not None:
             return f"{names[rare]} falls to {self._lowest[rare]:.0e}, which is as good as extinct"
+        if self.dwindling is not None:
+            return f"{names[self.dwindling]} is dwindling, and will end up as good as extinct"
         if len(absent) == len(names):
             return "every species is absent"
         if absent:
@@ -246,21 +251,26 @@ def trajectory(
     if run.shape or path.fate != "persists":
         return path
     with np.errstate(all="ignore"), draws_put_back(model.chance):
-        return replace(path, escaping=_escaping(replace(model, may_refuse=True), states, params))
+        return _with_outlook(path, replace(model, may_refuse=True), params)
 
 
-def _escaping(model: Model, states: Values, params: Params) -> tuple[int, ...]:
-    """The species that grow for ever, if the host does. The run is carried on to find out."""
-    before, now = states[max(len(states) - 1 - _STRIDE, 0)], states[-1]
+def _with_outlook(path: Trajectory, model: Model, params: Params) -> Trajectory:
+    """Carry a run on for as long as a trend lasts, to see if it ends in an escape or a loss."""
+    start, before, now = path.states.T[[0, max(path.lasted - _STRIDE, 0), -1]]
+    host_rises, falls = True, np.True_
     for _ in range(0, _LOOK_AHEAD, _STRIDE):
-        if not now[0] > 1.01 * before[0]:
+        rises = now > 1.01 * before
+        host_rises, falls = host_rises and rises[0], falls & (1.01 * now < before)
+        if host_rises and now[0] > EXPLOSION * max(start[0], 1):
+            return replace(path, escaping=tuple(np.flatnonzero(rises).tolist()))
+        if not host_rises and (lost := falls & (now < NEARLY_LOST * np.minimum(start, 1))).any():
+            return replace(path, dwindling=int(lost.argmax()))
+        if not (host_rises or falls.any()):
             break
-        if now[0] > EXPLOSION * max(states[0, 0], 1):
-            return tuple(np.flatnonzero(now > 1.01 * before).tolist())
         before = now
         for _ in range(_STRIDE):
             now = stack(model(*now, **params), ())
-    return ()
+    return path
 
 
 def orbit_diagram(

@@ -33,6 +33,7 @@ def plot_basins(
     ----------
     ax : Axes
         The panel. Its axes are the logarithms of the densities, so mark a start at `np.log10(x)`.
+        The key is its legend, which `ax.legend()` would replace.
     system : System
         A model of one or two species, with one value of each parameter.
     *ranges : pair of float

@@ -152,8 +152,8 @@ class Explorer(Interactive):
         words.append(now.describe_others())
         if self._plane and self._unjudged:
             words.append("the diagram is blank because it could not be judged")
-        if path.fate != "persists" or path.nearly_lost is not None or path.escaping:
-            words.append(path.describe(names))
+        if not (fate := path.describe(names)).startswith("all species persist"):
+            words.append(fate)
         setting = _Setting(**values)
         setting.initial = initial
         for heading, view in self._views.items():

@@ -10,7 +10,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from parasitoids.installation import release
+from parasitoids.engines.release import release
 from parasitoids.notebooks import SCENARIO_TAGS, Notebook, notebooks
 from parasitoids.progress import progress
 from parasitoids.report.run_folder import flatten, versions
