@@ -53,15 +53,20 @@ def edited(source, old, new):
         (CASES / "spaces.txt", {}, ""),
         (CASES / "long_preamble.csv", {}, ""),
         (CASES / "strict.xlsx", {}, ""),
-        (CASES / "r_write_table.tsv", {}, "R's row name"),
+        (CASES / "r_write_table.tsv", {}, "first cell of each row has no heading"),
         (CASES / "commented_row.txt", {}, "1 left out for starting with # (row 11)"),
         (CASES / "subtotals.csv", {}, "2 left out as totals or means (row 6, 11)"),
-        (CASES / "average_is_a_category.csv", {}, "used as data (row 3, 6, 9)"),
+        (text("a,hosts,parasitised", "x,{},{}", after="N total,99,9"), {}, "means (row 10)"),
+        (text("#,hosts,parasitised", "{i},{},{}"), {}, ""),
+        (text("hosts,parasitised,note", '{},{},"wet, cold\nand windy"'), {}, ""),
         (CASES / "proportion.csv", {"proportion_column": "proportion"}, "as proportions"),
-        (text('"tree" "hosts" "parasitised"', '"{i}" "old oak" {} {}'), {}, "R's row name"),
+        (
+            text('"tree" "hosts" "parasitised"', '"{i}" "old oak" {} {}'),
+            {},
+            "first cell of each row has no heading",
+        ),
         (text('"","hosts","parasitised"', '"{i}",{},{}'), {}, ""),
-        (text("tree,hosts,parasitised", "{i},{},{},"), {}, "ends in an empty cell"),
-        (text("# hosts parasitised", "{}   {}"), {}, ""),
+        (text("tree,hosts,parasitised", "{i},{},{},"), {}, "last cell of each row"),
         (text("tree,hosts,parasitised", "#{i},{},{}"), {}, ""),
         (text('# hosts, parasitised, "etc\nhosts,parasitised', "{},{}"), {}, ""),
         (text("All hosts and parasitised\ntree hosts parasitised", "{i} {} {}"), {}, ""),
@@ -74,7 +79,7 @@ def edited(source, old, new):
 def test_one_orchard_kept_in_many_ways(source, layout, remark):
     found = read_patches(source, **layout)
     assert found.columns.tolist() == ORCHARD and not found.cautions
-    assert remark in found.account if remark else not found.remarks
+    assert remark in found.account if remark else "left out" not in found.account
 
 
 @pytest.mark.parametrize(
@@ -98,7 +103,8 @@ TWO_BLOCKS = [*PAIRS[:4], (71, 37), *PAIRS[4:], (58, 17)]
 @pytest.mark.parametrize(
     ("source", "layout", "message"),
     [
-        (CASES / "hidden_sheet.xlsx", {}, "'old' matches best, but is hidden"),
+        (CASES / "hidden_sheet.xlsx", {}, "unknown column"),
+        (text("# hosts parasitised", "{}   {}"), {}, "fewer cells"),
         (CASES / "percent_format.xlsx", {}, "row 2, column 'parasitised': 0% is a percentage"),
         (CASES / "formulas_not_cached.xlsx", {}, r"a formula with no saved value \(C2\)"),
         (CASES / "sheet_per_year.xlsx", {}, "choose one with sheet"),
@@ -114,15 +120,14 @@ TWO_BLOCKS = [*PAIRS[:4], (71, 37), *PAIRS[4:], (58, 17)]
             {"hosts_column": "moths", "parasitised_column": "wasps"},
             "row 8.*unparasitised_column",
         ),
-        (text("hosts,parasitised", "{},{}", TWO_BLOCKS), {}, "row 6.*the sum.*row 11"),
-        (text("a,hosts,parasitised", "x,{},{}", after="N total,99,9"), {}, "row 10.*summary"),
+        (text("hosts,parasitised", "{},{}", TWO_BLOCKS), {}, "row 6.*the sum.*row 6, 11"),
         (text("hosts,parasitised", "{},{}", after="1000000000,7"), {}, "too large to fit"),
         (text("hosts,parasitised", "{},{}", after="#DIV/0!,7"), {}, "row 10.*#DIV/0!"),
         (text("tree hosts parasitised", "{i} {} {}", after="9 4"), {}, "row 10: fewer cells"),
         (text("tree,hosts,parasitised", "{i},{},{},5"), {}, "row 2: more cells"),
         (text("hosts,p", "{},0.45"), {"proportion_column": "p"}, "0.45 of 12 hosts is no whole"),
-        (text("hosts,parasitised,d", "{},{},0"), {"density_column": "d"}, "density 0"),
-        (text("a,hosts,parasitised", "x,{},yes"), {"patch_column": "a"}, "one answer for several"),
+        (text("hosts,parasitised,d", "{},{},0"), {"density_column": "d"}, "a density of 0"),
+        (text("a,hosts,parasitised", "x,{},yes"), {"patch_column": "a"}, "density, but row 2"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -131,12 +136,17 @@ def test_refusals_name_the_cause(source, layout, message):
         read_patches(source, **layout)
 
 
+def test_data_that_look_like_summaries_get_a_caution():
+    found = read_patches(CASES / "average_is_a_category.csv")
+    assert "means (row 3, 6, 9)" in found.account and "'average'" in found.cautions[0]
+
+
 def test_sheets_and_hidden_rows():
     year = read_patches(CASES / "sheet_per_year.xlsx", sheet="2032")
     visible = read_patches(CASES / "filtered_rows.xlsx")
     assert year.columns[1, 0] == 17 and visible.columns.tolist() == year.columns.tolist()
     assert "10 left out for being hidden (row 2, 3," in str(visible)
-    assert "hidden sheet 'old'" in str(read_patches(CASES / "hidden_sheet.xlsx", sheet="old"))
+    assert "the sheet read is 'old'" in str(read_patches(CASES / "hidden_sheet.xlsx", sheet="old"))
 
 
 def test_growth_tables():
@@ -203,9 +213,9 @@ def test_moths_are_the_unparasitised():
 
 
 def test_a_row_for_each_host():
-    for layout in ({}, {"patch_column": "plant"}):
-        found = read_patches(CASES / "one_row_per_host.csv", **layout)
-        assert (found.size, found.columns[0].sum()) == (8, 86) and "one host" in found.account
+    assert any("patch_column" in c for c in read_patches(CASES / "one_row_per_host.csv").cautions)
+    found = read_patches(CASES / "one_row_per_host.csv", patch_column="plant")
+    assert (found.size, found.columns[0].sum()) == (8, 86) and "one host" in found.account
     answers = read_patches(CASES / "one_row_per_host_yes_no.csv", patch_column="plant")
     assert answers.columns[:, :3].tolist() == [[4, 6, 8], [2, 3, 4]]
 
@@ -241,7 +251,10 @@ def test_a_footnote_is_no_group():
 
 def test_pooling_is_noticed_whatever_the_layout():
     years = [
-        (y, i, int(k < y % 2 * 6 + i % 2 + 1)) for y in (1, 2) for i in range(6) for k in range(9)
+        (y, i, int(k < y % 2 * 6 + i % 2 + y % 2))
+        for y in (1, 2)
+        for i in range(6)
+        for k in range(9)
     ]
     by_host = read_patches(text("year,plant,parasitised", "{},{},{}", years), patch_column="plant")
     assert "'year'" in by_host.cautions[0]

@@ -1,5 +1,7 @@
 """The two analyses of a user's table: right values, and cautions wherever a verdict is shown."""
 
+import html
+
 import numpy as np
 import pytest
 from conftest import ROOT, command, load, results, scenario
@@ -33,7 +35,7 @@ def cautioned(fit, words):
     [
         ("subtotals.csv", {}, {"cv2": 1.65}),
         ("filtered_rows.xlsx", {}, {"cv2": 0}),
-        ("one_row_per_host.csv", {}, {"cv2": 0, "mu": 0}),
+        ("one_row_per_host.csv", {"patch_column": "plant"}, {"cv2": 0, "mu": 0}),
         (
             "emerged.csv",
             {"unparasitised_column": "moths", "parasitised_column": "wasps"},
@@ -128,15 +130,18 @@ def test_a_caution_reaches_the_terminal_the_page_and_the_results(tmp_path):
     page = (folder / "report.html").read_text("utf-8").partition("<h2>Scenario")[0]
     assert "inverse density dependence" in " ".join(cautions)
     assert all(caution in done.stdout and caution in page for caution in cautions)
-    assert done.stdout.startswith("hassell_1991: data: uneven enough") and "C_D" in done.stdout
+    assert done.stdout.startswith("hassell_1991: data: Read rows 2 to 25") and "C_D" in done.stdout
+    for words in ["hosts from 'hosts'", "Verdict: uneven enough", "a specialist parasitoid"]:
+        assert words in done.stdout and words in html.unescape(page)
     assert "scenario:" not in done.stdout
 
 
 def test_cautions_fit_inside_their_figure():
-    figure = add_cautions(panels("A verdict")[0], ["It costs $5 and $6 to doubt this. " * 9] * 14)
+    cautions = ["It costs $5 and $6 to doubt this. " * 9] * 14
+    figure = add_cautions(panels("A verdict")[0], cautions, "Read 8 patches.")
     figure.canvas.draw()
     words = figure.texts[-1]
-    assert "2 more cautions" in words.get_text()
+    assert words.get_text().startswith("Read 8 patches.") and "2 more cautions" in words.get_text()
     assert figure.bbox.contains(*words.get_window_extent().max)
     assert words.get_window_extent().y1 < figure.axes[0].bbox.y0
 

@@ -69,25 +69,37 @@ def test_a_tiny_even_survey_cannot_tell():
     assert fit["verdict"] == "the data cannot tell" and not fit["mu_identified"]
 
 
-def test_the_bootstrap_converges_on_a_sparse_survey():
+def test_the_profile_on_a_sparse_survey_is_that_of_the_exact_likelihood():
     rng = np.random.default_rng(1)
     hosts = np.minimum(rng.geometric(1 / 1.7, 3000), 6)
     parasitised = rng.binomial(hosts, -np.expm1(-0.08 * rng.gamma(2, 0.5, 3000)))
     (n, y), count = np.unique([hosts, parasitised], axis=1, return_counts=True)
     j = np.arange(7)[:, None]
 
-    def cost(theta, weight):  # the likelihood as an exact sum, with no quadrature
+    def cost(theta):  # the likelihood as an exact sum, with no quadrature
         h, sigma2 = np.exp(theta[0]) * n ** theta[1], theta[2]
         escapes = (1 + np.maximum(n - y + j, 0) * h * sigma2) ** (-1 / sigma2)
-        return -weight @ np.log(((-1) ** j * special.comb(y, j) * escapes).sum(axis=0))
+        return -count @ np.log(((-1) ** j * special.comb(y, j) * escapes).sum(axis=0))
 
-    bounds = [(-4, -1), (-1, 1), (1e-3, 9)]
-    spreads = [
-        minimize(cost, [-2.5, 0, 0.5], (weight,), "Nelder-Mead", bounds=bounds).x[2]
-        for weight in np.random.default_rng(0).multinomial(3000, count / 3000, 20)
-    ]
-    fit = paper.fit_patches(hosts, parasitised, 20, seed=0)
-    assert_allclose(fit["sigma2_interval"], np.percentile(spreads, [2.5, 97.5]), atol=0.02)
+    def profile(sigma2_at):
+        return minimize(lambda x: cost([*x, sigma2_at(x[1])]), [-2.5, 0], method="Nelder-Mead").fun
+
+    fit = paper.fit_patches(hosts, parasitised)
+    best = profile(lambda mu: fit["sigma2"])
+    assert profile(lambda mu: fit["sigma2_interval"][1]) - best == pytest.approx(1.92, abs=0.03)
+
+    def rest(mu):
+        return (1 + fit["cv2_interval"][1]) / (1 + paper.dependent_part(n, count, mu)) - 1
+
+    assert profile(rest) - best == pytest.approx(1.92, abs=0.03)
+
+
+def test_a_verdict_agrees_with_its_interval():
+    rng = np.random.default_rng(1)
+    for sigma2 in [0, 0.3, 1, 3, 9]:
+        fit = paper.fit_patches(*paper.simulate_patches(rng, 20, sigma2=sigma2))
+        low, high = fit["cv2_interval"]
+        assert (fit["verdict"] == "the data cannot tell") == (low <= 1 <= high)
 
 
 @pytest.mark.parametrize("shape", [0.05, 1, 100])

@@ -62,25 +62,22 @@ def test_pooling_is_noticed_however_the_groups_are_written(rows):
     assert "pooled: by column 'year'" in caution
 
 
-@pytest.mark.parametrize(
-    ("source", "column", "remark"),
-    [
-        (table(HEADER, WRITTEN_ONCE), "year", "holds for the empty cells"),
-        (table("tree,hosts,parasitised", UNDER_HEADINGS), "section", "headings in row 2, 13, 24"),
-    ],
-)
-def test_a_label_written_once_holds_for_its_block(source, column, remark):
-    found = read_patches(source, group_column=column)
-    assert [group.size for group in found.groups] == [10, 10, 10] and remark in found.account
+def test_a_label_written_once_holds_for_its_block():
+    found = read_patches(table(HEADER, WRITTEN_ONCE), group_column="year")
+    assert [group.size for group in found.groups] == [10, 10, 10] and "blanks" in found.account
     assert found.columns.T.tolist() == [list(row[2:]) for row in YEARS]
-    assert f"by column {column!r}" in read_patches(source).cautions[0]
+
+
+def test_years_as_heading_rows_get_a_caution():
+    (caution,) = read_patches(table("tree,hosts,parasitised", UNDER_HEADINGS)).cautions
+    assert "row 2, 13, 24" in caution and "pooled" in caution
 
 
 def test_a_mark_on_some_rows_is_not_filled_down():
     rows = [("sprayed" if tree % 3 == 1 else "", tree, n, y) for _, tree, n, y in YEARS]
     (group,) = read_patches(table(HEADER, rows), group_column="year").groups
     assert group.size == 12
-    with pytest.raises(InputError, match="no group can be fitted.*6 left out for a gap"):
+    with pytest.raises(InputError, match="no group can be fitted.*6 left out for a missing"):
         read_patches(table(HEADER, rows[:10]), group_column="year")
 
 
@@ -99,8 +96,11 @@ def test_names_that_differ_in_case_and_zeros_left_blank():
     rows = [("North" if tree % 2 else "north", tree, n, y) for _, tree, n, y in YEARS]
     first, _ = read_patches(table(HEADER, rows), group_column="year").groups
     assert "'North' and 'north' are kept apart" in first.cautions[0]
+    jars = [(food, N, 9 / N) for food in ("Oats", "oats") for N in (1, 2, 4, 8)]
+    first, _ = read_growth(table("food,N,growth", jars), "N", group_column="food").groups
+    assert "'Oats' and 'oats' are kept apart" in first.cautions[0]
     blank = [(n, y or "") for *_, n, y in survey(hazards={1: 0.05}, trees=20)]
-    assert "write 0" in read_patches(table("hosts,parasitised", blank)).cautions[0]
+    assert "blank_means" in read_patches(table("hosts,parasitised", blank)).cautions[0]
 
 
 def test_growth_at_field_densities_that_never_repeat():
@@ -125,10 +125,10 @@ GAP = (*B[0][:3], "NA")
     ("rows", "message"),
     [
         ([total(B, "All trees"), *B], "row 2,.*sum of the rows below"),
-        ([total(A), *A, total(B), *B], "row 2,.*below, as is row 13"),
-        ([*A, total(A), *B, total(B), *C], "row 12,.*above, as is row 23"),
+        ([total(A), *A, total(B), *B], "row 2,.*below; remove row 2, 13"),
+        ([*A, total(A), *B, total(B), *C], "row 12,.*above; remove row 12, 23"),
         ([*B, GAP, total([*B, (*GAP[:3], 0)])], "row 13,.*sum of the rows above"),
-        ([GAP, *B[1:], total(B, "Total"), *C, total(C, "Total")], "'Total' looks like a summary"),
+        ([*B[:3], total(B[:3]), *C[:2], total(C[:2])], "row 5,.*remove row 5, 8"),
     ],
 )
 def test_a_total_is_never_a_patch(rows, message):

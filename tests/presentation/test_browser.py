@@ -277,7 +277,7 @@ def test_an_uploaded_table_is_fitted(lab, page, name, tmp_path):
 def test_uploads_beyond_the_size_at_which_jupyter_drops_a_message(lab, page, tmp_path):
     cell = open_at_the_upload(page, "hassell_1991", lab[2])
     content, notes = UPLOADS["hassell_1991"][0], (b"# " + b"x" * 997 + b"\n") * 12_000
-    for large, words in [(notes + content, "Verdict:"), (2 * notes, "is too large")]:
+    for large, words in [(notes + content, "Read rows"), (2 * notes, "is too large")]:
         upload(page, cell, tmp_path / f"{len(large)}.csv", large)
         answer = re.compile(rf"{len(large)}.csv\s{words}")
         expect(cell.locator(".widget-html pre")).to_contain_text(answer, timeout=120_000)

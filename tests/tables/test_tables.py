@@ -45,26 +45,28 @@ def test_untidy_tables(content):
     assert read_growth(("t", content), "density").columns.T.tolist() == list(map(list, ROWS))
 
 
-@pytest.mark.parametrize(
-    ("page", "density", "growth"),
-    [
-        ("cp1250", "Gęstość", "Přírůstek"),
-        ("cp1251", "Плотность", "Рост"),
-        ("cp1253", "Πυκνότητα", "growth"),
-        ("cp932", "密度", "増加率"),
-        ("cp936", "密度", "增长率"),
-    ],
-)
-def test_column_names_tell_the_code_page(page, density, growth):
-    content = CLEAN.replace("density,growth", f"{density},{growth}").encode(page)
-    found = read_growth(("t", content), density.lower(), growth)
-    assert found.columns.T.tolist() == list(map(list, ROWS))
+def test_another_alphabets_code_page_asks_for_utf8():
+    content = CLEAN.replace("density", "Плотность")
+    assert read_growth(("t", content.encode()), "плотность").size == 4
+    with pytest.raises(InputError, match="unknown column.*save the file as UTF-8"):
+        read_growth(("t", content.encode("cp1251")), "плотность")
+
+
+def test_the_limits_on_notes_and_columns_are_named():
+    assert read_growth(("t", ("a note\n" * 1000 + CLEAN).encode()), "density").size == 4
+    assert read_growth(("t", ("# a note\n" * 1500 + CLEAN).encode()), "density").size == 4
+    with pytest.raises(InputError, match="at most 1,000 rows may stand above the header"):
+        read_growth(("t", ("a note\n" * 1001 + CLEAN).encode()), "density")
+    wide = CLEAN.replace("growth", "growth" + "".join(f",x{i}" for i in range(499)))
+    assert read_growth(("t", wide.replace(",x0", "").encode()), "density").size == 4
+    with pytest.raises(InputError, match="^t is too wide; the limits are 500 columns"):
+        read_growth(("t", wide.encode()), "density")
 
 
 def test_no_row_is_dropped_in_silence():
     found = read_patches(("t", PATCHES.encode()), "hosts", "parasitized")
     assert (found.columns.shape[1], found.empty, found.missing) == (5, 1, [5])
-    assert "1 left out for having no hosts, 1 left out for a missing value (row 5)" in str(found)
+    assert "missing value (row 5); 1 left out for having no hosts (row 3)" in str(found)
 
 
 @pytest.mark.parametrize(
@@ -77,9 +79,10 @@ def test_no_row_is_dropped_in_silence():
         ("many,1", "row 9, column 'hosts': 'many' is not a number"),
         ("inf,1", "row 9, column 'hosts'"),
         ('"1,200",1', "row 9, column 'hosts': is '1,200' a decimal, or in thousands"),
-        ("Total,16", "row 9, column 'hosts': 'Total' looks like a summary"),
         ("27,14", "row 9, column 'hosts': this row is the sum"),
         ('3,"1\n4,2\n5,1"', "row 9: a stray quote"),
+        ('",",4', "row 9: a stray quote or ditto mark"),
+        ('"""",1', "row 9, column 'hosts': this cell holds a ditto mark"),
         ("3,1,5", "row 9: more cells than the header"),
         ('3,"1', "row 9: an unclosed quote"),
     ],

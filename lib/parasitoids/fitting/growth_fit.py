@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import leastsq
-from scipy.special import fdtrc
+from scipy.special import fdtrc, stdtr
 
 from parasitoids.fitting.verdicts import Record, Step
 
@@ -152,6 +152,19 @@ def compare_curves(
         intervals = {f"{key}_interval": pair.tolist() for key, pair in ends.items()}
         records.append(dict(curve=name, **fit.values, **scores, **checks, **intervals))
     return records
+
+
+def falls_with_density(N: Any, g: Any) -> bool:
+    """Whether growth falls with the rank of density, by a one-sided t test at 5%.
+
+    The standard error is White's, since small starting numbers scatter more than large ones.
+    """
+    rank = np.unique(N, return_inverse=True)[1]
+    x, free = rank - rank.mean(), len(N) - 2
+    slope = x @ g / (x @ x)
+    misses = g - g.mean() - slope * x
+    error = np.sqrt(np.sum((x * misses) ** 2) * len(N) / free) / (x @ x)
+    return bool(stdtr(free, slope / (error + 1e-9 * g.max())) < 0.05)
 
 
 def _loose(N: Any, g: Any, fit: Any, ends: Record) -> list[str]:

@@ -1,64 +1,43 @@
 """Reading a table of growth against density."""
 
-from collections import defaultdict
 from functools import partial
-from statistics import fmean
+from typing import Any
 
 import numpy as np
 
 from parasitoids.errors import InputError
 from parasitoids.fitting.measurements import Measurements, Rows, amount, needed
-from parasitoids.fitting.pooling import differing_means, labellings, pooled_caution
-from parasitoids.tables.blocks import with_sections
+from parasitoids.fitting.pooling import labellings, pooled
+from parasitoids.fitting.table_cautions import table_cautions
 from parasitoids.tables.reading import Source, read_table
 from parasitoids.tables.summary_rows import refuse_unlabelled_totals
 
 _Points = dict[int, tuple[float, float]]  # each row's density and growth per head
 
 
-def _usual_growth(points: list[tuple[float, float]]) -> dict[float, float]:
-    """The mean at each density. Field densities seldom repeat, so neighbours then stand in."""
-    replicates = defaultdict(list)
-    for N, g in sorted(points):
-        replicates[N].append(g)
-    least = 2 if len(replicates) <= len(points) / 2 else 4
-    usual: dict[float, float] = {}
-    densities, growths = [], []
-    for N, values in replicates.items():
-        densities.append(N)
-        growths += values
-        if len(growths) >= least:
-            if any(growths):
-                usual |= dict.fromkeys(densities, fmean(growths))
-            densities, growths = [], []
-    return usual
-
-
-def _pooled(rows: Rows, points: _Points, chosen: list[int]) -> list[str]:
+def _pooled(rows: Rows, chosen: list[int], N: Any, g: Any) -> list[str]:
     """A caution for each column whose groups differ by half at like densities."""
-    usual = _usual_growth([points[row] for row in chosen])
-    chosen = [row for row in chosen if points[row][0] in usual]
-    relative = [points[row][1] / usual[points[row][0]] for row in chosen]
-    cautions, found = [], labellings(rows, chosen)
-    for column, labels in found.items():
-        means = differing_means(zip(labels, relative, strict=True), len(found))
-        if means and max(means.values()) > 1.5 * min(means.values()):
-            what = "growth as a share of the mean at its density"
-            cautions.append(pooled_caution(rows.table.header[column], what, means))
-    return cautions[:3]
+    densities, alike = np.unique(N, return_inverse=True)
+    if len(densities) > len(N) / 2:
+        alike //= 4  # field densities seldom repeat, so neighbours stand in
+    usual = (np.bincount(alike, g) / np.bincount(alike))[alike]
+    found = labellings(rows, np.array(chosen)[usual > 0].tolist())
+    relative, what = g[usual > 0] / usual[usual > 0], "growth as a share of the mean at its density"
+    return pooled(rows, found, relative, what, lambda low, high: high > 1.5 * low)
 
 
-def _gather(rows: Rows, points: _Points, used: list[int], chosen: list[int]) -> Measurements:
+def _gather(rows: Rows, points: _Points, cautions: list[str], chosen: list[int]) -> Measurements:
     """The points of the `chosen` rows, with their cautions or the reason not to fit."""
     N, g = columns = np.array([points[row] for row in chosen]).reshape(-1, 2).T
-    density, outcome = (rows.table.header[column] for column in used)
-    found = partial(Measurements, rows.table.name, columns, [])
-    if (count := np.unique(N).size) < 4:
-        need = f"a fit needs 4 different densities, and this has {count}"
-        return found(problem=f"column {density!r}: too few rows; {need}")
-    if not g.any():
-        return found(problem=f"column {outcome!r}: every value is 0, so no curve fits")
-    return found(cautions=_pooled(rows, points, chosen))
+    densities, problem = np.unique(N).size, ""
+    if densities < 4:
+        problem = "too few rows; a fit needs 4 different densities"
+    elif not g.any():
+        problem = "every growth is 0, so no curve fits"
+    else:
+        cautions = cautions + _pooled(rows, chosen, N, g)
+    contents = f"{len(N):,} measurements at {densities:,} densities"
+    return Measurements(rows.table.name, columns, contents, problem=problem, cautions=cautions)
 
 
 def read_growth(
@@ -100,18 +79,25 @@ def read_growth(
     if growth_column and final_column:
         raise InputError("set growth_column or final_column, not both")
     names = [density_column, growth_column or "growth", final_column or "final", group_column]
-    table = with_sections(read_table(source, names, sheet))
+    table = read_table(source, names, sheet)
     if not (growth_column or final_column):
         growth_column = "growth" if table.has("growth") else ""
         final_column = "final" if table.has("final") and not growth_column else ""
-    density = needed(table, "density column", density_column)
-    outcome = needed(table, "growth column or the final column", growth_column or final_column)
+    name = growth_column or final_column
+    density = table.column(needed(table, "density column", density_column))
+    outcome = table.column(needed(table, "growth column or the final column", name))
     groups, used = table.columns(group_column), [density, outcome]
-    rows = Rows(table, [(density, amount), (outcome, amount)], groups, [outcome])
+    if "%" in table.header[outcome] and "%" not in name:
+        raise InputError(f"{table.name}: {table.header[outcome]!r} holds percentages, not {name!r}")
+    rows = Rows(table, [(column, amount) for column in used], groups, zeros=[])
     refuse_unlabelled_totals(table, rows.values, rows.missing, used)
-    points = {}
-    for row, values in rows.values.items():
-        if final_column and values[density] == 0:
-            raise table.error(row, density, "no growth per head comes from 0")
-        points[row] = values[density], values[outcome] / (values[density] if final_column else 1)
-    return rows.in_groups(groups, partial(_gather, rows, points, used))
+    roles = f"density from {rows.headings([density])}, growth from {rows.headings([outcome])}"
+    if final_column:
+        roles += " divided by the density"
+        empty = [row for row, cells in rows.values.items() if not cells[density]]
+        rows.leave_out(empty, "for starting from 0, which gives no growth per head")
+    points = {
+        row: (cells[density], cells[outcome] / (cells[density] if final_column else 1))
+        for row, cells in rows.values.items()
+    }
+    return rows.in_groups(groups, roles, partial(_gather, rows, points, table_cautions(rows)))

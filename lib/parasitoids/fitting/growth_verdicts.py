@@ -1,10 +1,14 @@
 """The verdict on a table of growth, with its cautions, as a record and in words."""
 
 import math
+from collections.abc import Iterator
 
-from parasitoids.fitting.growth_fit import Curves, compare_curves
+from parasitoids.fitting.growth_fit import Curves, compare_curves, falls_with_density
 from parasitoids.fitting.measurements import Measurements
 from parasitoids.fitting.verdicts import Record, Step, fit_each, in_words
+
+_NO_LIMIT = "the data show no self-limitation"
+_NO_FALL = "Growth per head does not clearly fall with density, so no best curve shows a limit."
 
 
 def fit_rearings(curves: Curves, rearings: Measurements, resamples: int, seed: int) -> list[Record]:
@@ -28,11 +32,13 @@ def fit_rearings(curves: Curves, rearings: Measurements, resamples: int, seed: i
     def fit_one(part: Measurements, step: Step) -> Record:
         N, g = part.columns
         records = compare_curves(curves, N, g, resamples, seed, step)
+        is_limited = falls_with_density(N, g)
+        shared = part.cautions if is_limited else [*part.cautions, _NO_FALL]
         for record in records:
-            record["cautions"] = part.cautions + _cautions(record)
+            record["cautions"] = [*shared, *_cautions(record)]
         best = _winners(records)
-        names = {how: winner["curve"] if winner else "too few rows" for how, winner in best.items()}
-        verdict = "best by " + "; by ".join(f"{how}: {name}" for how, name in names.items())
+        names = (f"{how}: {r['curve'] if r else 'too few rows'}" for how, r in best.items())
+        verdict = "best by " + "; by ".join(names) if is_limited else _NO_LIMIT
         cautions = [caution for winner in best.values() if winner for caution in winner["cautions"]]
         return dict(verdict=verdict, cautions=list(dict.fromkeys(cautions)), curves=records)
 
@@ -52,17 +58,16 @@ def _winners(records: list[Record]) -> dict[str, Record | None]:
     }
 
 
-def _cautions(record: Record) -> list[str]:
-    """The reasons to doubt a curve, in the order in which they are shown."""
-    name, p, cautions = record["curve"], record["lack_of_fit_p"], []
-    if loose := record["not_identified"]:
-        cautions.append(
-            f"Parameters of {name} are not identified by these data: {', '.join(loose)}. "
-            "Do not quote their values."
-        )
+def _cautions(record: Record) -> Iterator[str]:
+    """The reasons to doubt a curve, the gravest first."""
+    name, p = record["curve"], record["lack_of_fit_p"]
     if p is not None and p < 0.01:
-        cautions.append(f"The {name} curve fits badly: it misses the means (p = {p:.1g}).")
-    return cautions
+        yield f"The {name} curve fits badly: it misses the means (p = {p:.1g})."
+    if loose := record["not_identified"]:
+        yield (
+            f"Parameters of {name} are not identified: {', '.join(loose)}. Do not quote them. The "
+            "fit is unweighted, so the scatter of jars with very few insects can be the cause."
+        )
 
 
 def describe_rearings(rearings: Measurements, fits: list[Record]) -> tuple[str, str]:
@@ -77,14 +82,13 @@ def describe_rearings(rearings: Measurements, fits: list[Record]) -> tuple[str, 
     Returns
     -------
     verdicts : str
-        Each verdict with its cautions, and last a line on what was read.
+        What was read, and each verdict with its cautions.
     tables : str
         Every curve's scores and parameters, in a table for each group.
     """
     header = f"{'curve':26}{'SSQadj':>10}{'AICc':>8}{'wins':>6}{'fit p':>7}  parameters"
-    tables = [
-        "\n".join([f["group"], header, *map(_row, f["curves"])]) for f in fits if "curves" in f
-    ]
+    fitted = [fit for fit in fits if "curves" in fit]
+    tables = ["\n".join([fit["group"], header, *map(_row, fit["curves"])]) for fit in fitted]
     return in_words(rearings, fits, lambda fit: [fit["verdict"]]), "\n\n".join(tables)
 
 
@@ -95,6 +99,5 @@ def _row(r: Record) -> str:
         values += f" (not identified: {', '.join(r['not_identified'])})"
     aicc = "-" if r["aicc"] is None else f"{r['aicc']:.1f}"
     p = "-" if r["lack_of_fit_p"] is None else f"{r['lack_of_fit_p']:.2f}"
-    return (
-        f"{r['curve']:26}{r['ssq_adj']:10.3g}{aicc:>8}{r['bootstrap_share']:6.0%}{p:>7}  {values}"
-    )
+    scores = f"{r['ssq_adj']:10.3g}{aicc:>8}{r['bootstrap_share']:6.0%}{p:>7}"
+    return f"{r['curve']:26}{scores}  {values}"

@@ -1,22 +1,19 @@
 """Columns of measurements from a user's table, checked cell by cell and sorted into groups."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from parasitoids.errors import InputError, rows_named, shown
-from parasitoids.tables.blocks import filled_down
 from parasitoids.tables.reading import Table
 from parasitoids.tables.sheets import Percent
 from parasitoids.tables.summary_rows import labelled_summaries
 
 MOST_GROUPS = 200
-MOST_HOSTS = 1_000_000  # in one patch; the likelihood's integral is tested up to here
-Reader = Callable[[Table, int, int], float]  # the number in a row and a column
+BLANKS = ("", "none", "-", "–", "—", ".")  # what people write for "nothing", unlike NA
+_Gather = Callable[[list[int]], "Measurements"]  # what some of a table's rows hold
+_Read = Sequence[tuple[int, Callable[[Table, int, int], float]]]  # columns, with their readers
 
 
 @dataclass(frozen=True)
@@ -29,8 +26,10 @@ class Measurements:
         Of the file, or of the group.
     columns : array
         Two rows: hosts and parasitised hosts, or density and growth.
+    contents : str
+        How much those hold, in words.
     missing : list of int
-        The rows that were left out because a value is missing.
+        The rows that were left out because a value is missing or cannot be used.
     empty : int
         The number of patches that were left out because they have no hosts.
     density : array or None
@@ -40,20 +39,18 @@ class Measurements:
     cautions, remarks : list of str
         Reasons to doubt any verdict, and notes on how the file was read.
     groups : list of Measurements
-    unit : str
-        What `size` counts: rows or patches.
     """
 
     name: str
     columns: Any
-    missing: list[int]
+    contents: str
+    missing: list[int] = field(default_factory=list)
     empty: int = 0
     density: Any = None
     problem: str = ""
     cautions: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     groups: list["Measurements"] = field(default_factory=list)
-    unit: str = "rows"
 
     @property
     def size(self) -> int:
@@ -67,13 +64,8 @@ class Measurements:
 
     @property
     def account(self) -> str:
-        """What was used, what was left out, and why."""
-        words = f"{self.size} {self.unit} used"
-        if self.empty:
-            words += f", {self.empty} left out for having no hosts"
-        if gaps := self.missing:
-            words += f", {len(gaps)} left out for a missing value ({rows_named(gaps)})"
-        return "; ".join([words, *self.remarks])
+        """One sentence on what was read, from which columns, and which rows were left out."""
+        return "; ".join([f"Read {self.contents}", *self.remarks]) + "."
 
     def __str__(self) -> str:
         cautions = (f"Caution: {caution}" for caution in self.cautions)
@@ -93,46 +85,64 @@ def count(table: Table, row: int, column: int) -> float:
     x = table.number(row, column)
     if isinstance(table.rows[row][column], Percent):
         raise table.error(row, column, f"{x:.0%} is a percentage; give the number itself")
-    if not 0 <= x < math.inf or x != math.floor(x):
+    if x < 0 or not x.is_integer():
         raise table.error(row, column, f"{x:g} is not a count (a whole number, 0 or more)")
-    if x > MOST_HOSTS:
-        raise table.error(row, column, f"{x:,.0f} is too large to fit; the limit is {MOST_HOSTS:,}")
     return x
 
 
-def needed(table: Table, role: str, name: str) -> int:
-    """The column with this name, which the user must choose for its `role`."""
-    if not name.strip():
+def needed(table: Table, role: str, name: str) -> str:
+    """The name of a column, which the user must choose for its `role`."""
+    if not name.strip(", "):
         headings = ", ".join(filter(None, table.header))
         raise InputError(f"{table.name}: choose the {role}, from: {headings}")
-    return table.column(name)
+    return name
 
 
 class Rows:
-    """The numbers in a table's complete rows, and an account of the other rows.
+    """The numbers in a table's complete rows, and an account of every other row.
 
-    Each of `readers` reads one column, and the `labels` name patches or groups. A row of totals
-    would add up in the `summed` columns.
+    Each of `readers` reads one column, and the `labels` name patches or groups. An empty cell in
+    the `zeros` columns holds 0.
     """
 
-    def __init__(
-        self, table: Table, readers: list[tuple[int, Reader]], labels: list[int], summed: list[int]
-    ) -> None:
-        used = [column for column, _ in readers] + list(dict.fromkeys(labels))
+    def __init__(self, table: Table, readers: _Read, labels: list[int], zeros: list[int]) -> None:
+        self.labels = list(dict.fromkeys(labels))
+        used = [column for column, _ in readers] + self.labels
         if twice := [table.header[column] for column in used if used.count(column) > 1]:
             raise InputError(f"{table.name}: column {shown(twice[0])} has two roles; give it one")
         self.spare = [c for c, heading in enumerate(table.header) if heading and c not in used]
-        self.table = table = filled_down(table, labels, self.spare)
-        summaries, remarks = labelled_summaries(table, summed)
-        self.remarks = table.remarks + remarks
+        self.table, self.remarks = table, list(table.remarks)
+        for column in self.labels + self.spare:
+            if table.fill_down(column) and column in labels:
+                self.remarks.append(f"a label in {self.headings([column])} holds for blanks below")
+        self.summaries = labelled_summaries(table)
         self.values: dict[int, dict[int, float]] = {}  # [row][column]
         self.missing: list[int] = []
-        for row in sorted(table.rows.keys() - summaries):
-            numbers = {c: read(table, row, c) for c, read in readers if not table.missing(row, c)}
+        for row in sorted(table.rows.keys() - self.summaries.keys()):
+            numbers = {c: 0.0 for c in zeros if str(table.rows[row][c]).lower() in BLANKS}
+            numbers |= {c: read(table, row, c) for c, read in readers if not table.missing(row, c)}
             if len(numbers) == len(readers) and table.has_labels(row, labels):
                 self.values[row] = numbers
             else:
                 self.missing.append(row)
+        self.mention(list(self.summaries), "as totals or means")
+        self.mention(self.missing, "for a missing value")
+
+    def mention(self, rows: list[int], why: str) -> None:
+        """Say in the account that these rows are left out."""
+        if rows:
+            self.remarks.append(f"{len(rows)} left out {why} ({rows_named(rows)})")
+
+    def leave_out(self, rows: list[int], why: str) -> None:
+        """Set aside complete rows that cannot be used, and say so."""
+        self.mention(rows, why)
+        self.missing = sorted(self.missing + rows)
+        for row in rows:
+            del self.values[row]
+
+    def headings(self, columns: list[int], joined_by: str = " plus ") -> str:
+        """These columns' names, for a message."""
+        return joined_by.join(shown(self.table.header[column]) for column in columns)
 
     def by_label(self, rows: Iterable[int], columns: list[int]) -> dict[str, list[int]]:
         """The rows that have each label in these columns."""
@@ -141,35 +151,38 @@ class Rows:
             members[self.table.label(row, columns)].append(row)
         return members
 
-    def in_groups(
-        self, columns: list[int], gather: Callable[[list[int]], Measurements]
-    ) -> Measurements:
-        """`gather` of all rows, or of each group that `columns` label. One must be fit to use."""
-        table = self.table
-        if not columns or not self.values:
-            whole = replace(gather(list(self.values)), missing=self.missing, remarks=self.remarks)
-            if whole.problem:
-                detail = f" ({whole.account})" if self.missing or self.remarks else ""
-                raise InputError(f"{table.name}, {whole.problem}{detail}")
-            return whole
+    def in_groups(self, columns: list[int], roles: str, gather: _Gather) -> Measurements:
+        """`gather` of all rows, and of each group that `columns` label. One must be fit to use.
+
+        `roles` says which column was taken for what.
+        """
+        table, whole = self.table, gather(list(self.values))
+        span = f"rows {min(table.rows)} to {max(table.rows)} as " if table.rows else ""
+        roles += f"; groups from {self.headings(columns, ' and ')}" if columns else ""
+        remarks, contents = [roles, *self.remarks], span + whole.contents
+        whole = replace(whole, contents=contents, missing=self.missing, remarks=remarks)
+        problem = whole.problem
+        if columns and self.values:
+            groups = self._groups(columns, gather)
+            if not all(group.problem for group in groups):
+                return replace(whole, groups=groups, cautions=[])
+            problem = f"no group can be fitted; in {shown(groups[0].name)}, {groups[0].problem}"
+        if problem:
+            details = " ".join([whole.account, *whole.cautions[:1]])
+            raise InputError(f"{table.name}, {problem}. {details}")
+        return whole
+
+    def _groups(self, columns: list[int], gather: _Gather) -> list[Measurements]:
         # A group is listed even if none of its rows is complete, but a footnote is no group.
+        table, groups = self.table, []
         gaps = [row for row in self.missing if sum(cell != "" for cell in table.rows[row]) > 1]
         gaps = [row for row in gaps if table.has_labels(row, columns)]
         members = self.by_label(sorted([*self.values, *gaps]), columns)
         if len(members) > MOST_GROUPS:
             problem = f"group_column makes {len(members):,} groups; the limit is {MOST_GROUPS}"
             raise InputError(f"{table.name}: {problem}")
-        groups = []
         for name, rows in members.items():
             group = gather([row for row in rows if row in self.values])
-            groups.append(
-                replace(group, name=name, missing=[r for r in rows if r not in self.values])
-            )
-        if all(group.problem for group in groups):
-            problem = f"in {shown(groups[0].name)}, {groups[0].problem}"
-            if self.missing:
-                problem += f" ({len(self.missing)} left out for a gap: {rows_named(self.missing)})"
-            raise InputError(f"{table.name}: no group can be fitted; {problem}")
-        numbers, empty = np.hstack([g.columns for g in groups]), sum(g.empty for g in groups)
-        whole = Measurements(table.name, numbers, self.missing, empty, unit=groups[0].unit)
-        return replace(whole, remarks=self.remarks, groups=groups)
+            missing = [row for row in rows if row not in self.values]
+            groups.append(replace(group, name=name, missing=missing))
+        return groups

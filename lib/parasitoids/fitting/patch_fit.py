@@ -1,17 +1,21 @@
 """Fitting a model of parasitism to patches: estimates, intervals, and a check of fit."""
 
 from collections.abc import Callable
+from functools import cache
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import fdtri
 
 from parasitoids.errors import InputError
 from parasitoids.fitting.likelihood import patch_likelihood
 from parasitoids.fitting.verdicts import Record, Step
 
 MOST_MU, LEAST_SIGMA2, MOST_SIGMA2 = 5, 1e-4, 50  # the edges of the search
-SIMULATIONS = 199  # surveys in the check of fit
+SEARCHES = 8  # for the ends of the intervals
+UNEVEN, NOT_UNEVEN = "uneven enough to stabilise", "not uneven enough to stabilise"
 
 
 class PatchModel(NamedTuple):
@@ -56,65 +60,82 @@ class _Likelihood:
             raise InputError(f"the response must be positive and finite; at mu = {mu:.2f} it isn't")
         return np.log(response[:-1] / response[-1])
 
-    def terms(self, theta: Any, used: Any = ...) -> Any:
+    def terms(self, theta: Any) -> Any:
         """Each patch's log-likelihood, and its three derivatives."""
-        n, mu, shape = self.n[used], theta[1], 1 / np.expm1(theta[2])
+        n, mu, shape = self.n, theta[1], 1 / np.expm1(theta[2])
         log_h = theta[0] + self.log_response(n, mu)
-        value, by_h, by_k = patch_likelihood(self.hosts[used], self.parasitised[used], log_h, shape)
+        value, by_h, by_k = patch_likelihood(self.hosts, self.parasitised, log_h, shape)
         h_by_mu = (self.log_response(n, mu + 0.001) - self.log_response(n, mu - 0.001)) / 0.002
         return np.array([value, by_h, by_h * h_by_mu, -by_k * shape * (1 + shape)])
 
-    def maximiser(self, first: Any) -> Callable[..., Any]:
-        """A function that climbs from `first` to the best theta, for any weights of the patches.
+    def around(self, first: Any) -> tuple[Any, Any, Callable[..., Any]]:
+        """Coordinates z for a search, in which theta is `first + unit * z`.
 
-        It works in units of roughly a standard error, so that it stops as close to the top in a
-        sparse survey, where the likelihood is flat, as in a rich one.
+        A unit is roughly a standard error, so that a search is as exact in a sparse survey, where
+        the likelihood is flat, as in a rich one. Gives `unit`, the bounds on z, and a function of
+        z's three numbers: how far the log-likelihood has dropped from `first`, and the gradient.
         """
         start = self.terms(first)
         unit = 1 / np.sqrt(start[1:] ** 2 @ self.count + 1)
-        bounds = (self.bounds - first[:, None]) / unit[:, None]
 
-        def cost(z: Any, weight: Any) -> tuple[float, Any]:
-            used = weight > 0
-            terms = self.terms(first + unit * z, used) if z.any() else start[:, used]
-            return (start[0, used] - terms[0]) @ weight[used], -unit * (terms[1:] @ weight[used])
+        @cache
+        def drop(*z: float) -> tuple[float, Any]:
+            terms = self.terms(np.clip(first + unit * z, *self.bounds.T))
+            return (start[0] - terms[0]) @ self.count, -unit * (terms[1:] @ self.count)
 
-        def maximise(weight: Any, gtol: float = 0.01) -> Any:
-            search = dict(jac=True, bounds=bounds, options=dict(gtol=gtol, ftol=1e-7))
-            return first + unit * minimize(cost, np.zeros(3), (weight,), **search).x
+        return unit, (self.bounds - first[:, None]) / unit[:, None], drop
 
-        return maximise
+    def climb(self, first: Any, gtol: float) -> Any:
+        """The best theta, from a first guess."""
+        unit, bounds, drop = self.around(first)
+        search = dict(jac=True, bounds=bounds, options=dict(gtol=gtol, ftol=1e-7))
+        return first + unit * minimize(lambda z: drop(*z), np.zeros(3), **search).x
 
-    def estimates(self, theta: Any, weight: Any) -> Record:
+    def estimates(self, theta: Any) -> Record:
         """CV², and its parts that do and do not depend on host density."""
-        hdd = float(self.model.dependent_part(self.n, weight, theta[1]))
+        hdd = float(self.model.dependent_part(self.n, self.count, theta[1]))
         hdi = float(np.expm1(theta[2])) if theta[2] > 1.1 * LEAST_SIGMA2 else 0.0
         cv2 = (1 + hdd) * (1 + hdi) - 1
         return dict(mu=float(theta[1]), sigma2=hdi, cv2=cv2, cv2_hdd=hdd, cv2_hdi=hdi)
 
-    def rules_out_one(self, theta: Any) -> bool:
-        """Whether the best fit with CV² = 1 is worse than theta, by a likelihood ratio at 5%."""
+    def extremes(self, best: Any, step: Step) -> list[Any]:
+        """The thetas with the least and most mu, sigma2 and CV² that the data do not reject at 5%.
 
-        def cost(pair: Any) -> Any:
-            rest = np.log(2 / (1 + self.model.dependent_part(self.n, self.count, pair[1])))
-            too_much = 100 * self.count.sum() * max(-rest, 0)  # the response alone passes 1
-            return too_much - self.terms([*pair, max(rest, LEAST_SIGMA2)])[0] @ self.count
+        The log-likelihood may drop by the amount that is exact for a straight line with normal
+        errors. That is 2.4 for 12 patches, and falls to the usual 1.92 for many.
+        """
+        unit, bounds, drop = self.around(best)
+        n = self.count.sum()
+        allowed = n / 2 * np.log1p(fdtri(1, max(n - 2, 1), 0.95) / max(n - 2, 1))
+        inside = dict(type="ineq", fun=lambda z: allowed - drop(*z)[0], jac=lambda z: -drop(*z)[1])
 
-        simplex = np.array([theta[0], 0]) + [[0, 0], [0.3, 0], [0, 0.06 * self.bounds[1, 1]]]
-        options = dict(initial_simplex=simplex, xatol=0.01, fatol=0.005)
-        best = minimize(
-            cost, simplex[0], (), "Nelder-Mead", bounds=self.bounds[:2], options=options
-        )
-        return bool(2 * (best.fun + self.terms(theta)[0] @ self.count) > 3.84)
+        def log_cv2(z: Any) -> float:
+            """ln(1 + CV²), in the units of sigma2's z."""
+            _, mu, independent = best + unit * z
+            dependent = np.log1p(self.model.dependent_part(self.n, self.count, mu))
+            return float((dependent + independent) / unit[2])
+
+        def furthest(along: Callable[[Any], float], side: int, start: Any) -> Any:
+            search = dict(bounds=bounds, constraints=inside, options=dict(ftol=1e-3))
+            z = minimize(lambda z: -side * along(z), start, method="SLSQP", **search).x
+            while drop(*z)[0] > allowed + 0.05:  # a search that failed may end outside
+                z = 0.95 * z
+            step()
+            return z
+
+        ends = [furthest(itemgetter(i), side, np.zeros(3)) for i in (1, 2) for side in (-1, 1)]
+        # CV² can be large by a direct response, by an inverse one, or by sigma2, so try each.
+        ends += [furthest(log_cv2, 1, start) for start in (ends[0], ends[1], ends[3])]
+        ends.append(furthest(log_cv2, -1, np.zeros(3)))
+        return [best + unit * z for z in ends]
 
 
 def fit_patches(
     model: PatchModel, patches: Any, resamples: int, seed: int, step: Step = lambda: None
 ) -> Record:
-    """Maximum-likelihood estimates, bootstrap intervals, and the verdict of the CV² > 1 rule.
+    """Maximum-likelihood estimates, profile-likelihood intervals, and the CV² > 1 rule's verdict.
 
-    A bootstrap can be too sure of a small sample, so a firm verdict needs both the interval and a
-    likelihood-ratio test to exclude CV² = 1.
+    The verdict is firm exactly when the interval for CV² excludes 1.
 
     Parameters
     ----------
@@ -122,9 +143,10 @@ def fit_patches(
     patches : three arrays
         The hosts examined, the parasitised among them, and the density, in each patch.
     resamples, seed : int
-        The number of refits to resampled patches, and the seed that draws them.
+        With `resamples` 0 there are no intervals. Those need no random numbers, so nothing else
+        depends on either.
     step : function, optional
-        Called after each refit.
+        Called after each search for an end of an interval.
 
     Returns
     -------
@@ -134,29 +156,27 @@ def fit_patches(
     """
     hosts, parasitised, density = patches
     likelihood = _Likelihood(model, hosts, parasitised, density)
-    count = likelihood.count
     guess = np.array([np.log(-np.log1p(-np.sum(parasitised) / np.sum(hosts))), 0, 0.4])
-    theta = likelihood.maximiser(likelihood.maximiser(guess)(count))(count, gtol=1e-3)
-    fit = likelihood.estimates(theta, count)
+    theta = likelihood.climb(likelihood.climb(guess, gtol=0.01), gtol=1e-3)
+    fit = likelihood.estimates(theta)
     fit["m"] = float(np.exp(theta[0]) / model.response(likelihood.centre, theta[1]))
     if not resamples:
         return fit
-    rng, maximise, refits = np.random.default_rng(seed), likelihood.maximiser(theta), []
-    for _ in range(resamples):
-        weight = rng.multinomial(count.sum(), count / count.sum())
-        refits.append(likelihood.estimates(maximise(weight), weight))
-        step()
-    for name in refits[0]:
-        fit[f"{name}_interval"] = np.percentile([r[name] for r in refits], [2.5, 97.5]).tolist()
+    ends = [likelihood.estimates(end) for end in likelihood.extremes(theta, step)]
+    for name in ends[0]:
+        values = [end[name] for end in [fit, *ends]]
+        fit[f"{name}_interval"] = [min(values), max(values)]
+    if fit["mu_interval"][0] <= 0 <= fit["mu_interval"][1]:
+        fit["cv2_hdd_interval"][0] = 0.0  # its least is at mu = 0, between the ends
     low, high = fit["cv2_interval"]
-    verdict = "the data cannot tell"
-    if (low > 1 or high < 1) and likelihood.rules_out_one(theta):
-        verdict = "uneven enough to stabilise" if low > 1 else "not uneven enough to stabilise"
+    verdict = UNEVEN if low > 1 else NOT_UNEVEN if high < 1 else "the data cannot tell"
     return fit | dict(verdict=verdict, mu_identified=bool(np.ptp(density) > 0))
 
 
-def check_fit(model: PatchModel, patches: Any, fit: Record, seed: int, step: Step) -> Record:
-    """How often surveys simulated from the fit stray as far from it as this one does.
+def check_fit(
+    model: PatchModel, patches: Any, fit: Record, count: int, seed: int, step: Step
+) -> Record:
+    """How often `count` surveys simulated from the fit stray as far from it as this one does.
 
     Gives `p`, the `worst` of two features, and the `observed` and `expected` patches in six classes
     of parasitism: none, four quarters, and all.
@@ -182,7 +202,7 @@ def check_fit(model: PatchModel, patches: Any, fit: Record, seed: int, step: Ste
         attacked = -np.expm1(-hazard * rng.gamma(shape, 1 / shape, hosts.size))
         return rng.binomial(hosts.astype(int), attacked)
 
-    surveys = [describe(parasitised), *(describe(simulate()) for _ in range(SIMULATIONS))]
+    surveys = [describe(parasitised), *(describe(simulate()) for _ in range(count))]
     rows, gradients = np.split(np.array(surveys), [11], axis=1)
     # The model was fitted to this survey and not to the simulated ones. To be fair to them, take
     # away the part of each one's miss that refitting would, which its gradient predicts.

@@ -1,12 +1,18 @@
 """The verdict on a survey of patches, with its cautions, as a record and in words."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
 from parasitoids.fitting import patch_fit
 from parasitoids.fitting.measurements import Measurements
 from parasitoids.fitting.verdicts import Record, Step, all_cautions, fit_each, in_words
+
+ASSUMPTIONS = (
+    "The rule assumes a specialist parasitoid, discrete generations, random search within a patch, "
+    "and no interference among parasitoids or competition among hosts."
+)
 
 
 def fit_survey(
@@ -20,7 +26,7 @@ def fit_survey(
     survey : Measurements
         What `read_patches` gives.
     resamples, seed : int
-        The number of bootstrap samples, and the seed for those and for the check of fit.
+        The number of surveys in the check of fit, which is never under 200, and their seed.
 
     Returns
     -------
@@ -29,21 +35,21 @@ def fit_survey(
         `cautions`. A survey with groups has one such record for each in `groups`, and its own
         `verdict` counts theirs. docs/your-own-data.md lists the keys.
     """
+    simulations = max(resamples, 200) - 1  # the real survey makes up the number
 
     def fit_one(part: Measurements, step: Step) -> Record:
         hosts, parasitised = part.columns
         density = hosts if part.density is None else part.density
-        fit = patch_fit.fit_patches(model, (hosts, parasitised, density), resamples, seed, step)
+        patches = hosts, parasitised, density
+        fit = patch_fit.fit_patches(model, patches, simulations, seed, step)
         parasitism = float(np.average(parasitised / hosts, weights=density))
         left = model.condition_2a(density, parasitism, fit["mu"], fit["sigma2"])
         fit |= dict(parasitism=parasitism, condition_2a=left, model_stable=left < 1)
         fit |= model.approximation(density, fit["mu"], fit["sigma2"])
-        fit["fit_check"] = patch_fit.check_fit(
-            model, (hosts, parasitised, density), fit, seed, step
-        )
-        return fit | dict(cautions=part.cautions + _cautions(fit, part.size))
+        fit["fit_check"] = patch_fit.check_fit(model, patches, fit, simulations, seed, step)
+        return fit | dict(cautions=[*part.cautions, *_cautions(fit)])
 
-    fits = fit_each(survey, fit_one, resamples + patch_fit.SIMULATIONS)
+    fits = fit_each(survey, fit_one, patch_fit.SEARCHES + simulations)
     if not survey.groups:
         return _used(survey) | fits[0]
     fits = [dict(group=g.name) | _used(g) | fit for g, fit in zip(survey.groups, fits, strict=True)]
@@ -56,30 +62,26 @@ def _used(survey: Measurements) -> Record:
     return dict(patches=survey.size, without_hosts=survey.empty, missing_rows=survey.missing)
 
 
-def _cautions(fit: Record, patches: int) -> list[str]:
-    """The reasons to doubt a fit, in the order in which they are shown."""
-    cautions, check = [], fit["fit_check"]
+def _cautions(fit: Record) -> Iterator[str]:
+    """The reasons to doubt a fit, the gravest first. Only a firm verdict can be contradicted."""
+    check, is_uneven = fit["fit_check"], fit["verdict"] == patch_fit.UNEVEN
     exact = f"condition 2a gives {_condition_2a(fit)}, and stability needs less than 1."
-    if fit["cv2"] > 1 and not fit["model_stable"]:
-        cautions.append(
-            f"The fitted model is itself unstable, although its CV² is above 1: {exact}"
-        )
-    if fit["cv2"] < 1 and fit["model_stable"]:
-        cautions.append(f"The fitted model is stable, although its CV² is below 1: {exact}")
-    if fit["mu_interval"][1] < 0 and fit["cv2_interval"][1] > 1:
-        cautions.append(
+    if is_uneven and not fit["model_stable"]:
+        yield f"The fitted model is itself unstable, although its CV² is above 1: {exact}"
+    if fit["verdict"] == patch_fit.NOT_UNEVEN and fit["model_stable"]:
+        yield f"The fitted model is stable, although its CV² is below 1: {exact}"
+    if check["p"] < 0.05:
+        yield f"The model fits badly: it misses {check['worst']} (p = {check['p']:.2g})."
+    if is_uneven and fit["mu_interval"][1] < 0:
+        yield (
             "With inverse density dependence, a few hosts in near-empty patches can carry the "
             "variance, and the rule then promises too much."
         )
-    if check["p"] < 0.05:
-        cautions.append(f"The model fits badly: it misses {check['worst']} (p = {check['p']:.2g}).")
-    if max(abs(fit["mu"]) / patch_fit.MOST_MU, fit["sigma2"] / patch_fit.MOST_SIGMA2) > 0.998:
-        cautions.append("The fit ran to the edge of its search (mu ±5, sigma2 50).")
+    reach = max(abs(fit["mu"]) / patch_fit.MOST_MU, fit["sigma2"] / patch_fit.MOST_SIGMA2)
+    if is_uneven and reach > 0.998:
+        yield "The fit ran to the edge of its search (mu ±5, sigma2 50)."
     if not fit["mu_identified"]:
-        cautions.append("All patches have the same density, so any response to it is left out.")
-    if patches < 30:
-        cautions.append(f"With only {patches} patches, the intervals tend to be too narrow.")
-    return cautions
+        yield "All patches have one density, so mu is left at 0. For samples, set density_column."
 
 
 def _condition_2a(fit: Record) -> str:
@@ -95,9 +97,7 @@ def _lines(fit: Record) -> list[str]:
         f"{fit['verdict']}; CV² = {estimate('cv2')}",
         f"density dependent part {estimate('cv2_hdd')}, from mu = {estimate('mu')}",
         f"density independent part {estimate('cv2_hdi')}",
-        "approximation: C_I = {c_i:.2f}, C_D = {c_d:.2f}, CV² ≈ {cv2_approximate:.2f}".format(
-            **fit
-        ),
+        "C_I = {c_i:.2f} and C_D = {c_d:.2f} give CV² ≈ {cv2_approximate:.2f}".format(**fit),
         f"condition 2a: {_condition_2a(fit)}, so the fitted model is {stability}",
         f"check of fit: p = {fit['fit_check']['p']:.2g}",
     ]
@@ -115,8 +115,7 @@ def describe_survey(survey: Measurements, fit: Record) -> str:
     Returns
     -------
     str
-        Each verdict with its cautions and estimates, and last a line on what was read.
+        What was read, each verdict with its cautions and estimates, and what the rule assumes.
     """
-    if survey.groups:
-        return f"{fit['verdict']}\n{in_words(survey, fit['groups'], _lines)}"
-    return in_words(survey, [fit], _lines)
+    tally = [f"In all: {fit['verdict']}"] if survey.groups else []
+    return "\n".join([in_words(survey, fit.get("groups", [fit]), _lines), *tally, ASSUMPTIONS])

@@ -1,60 +1,69 @@
 """Noticing that a table's rows mix years, sites or treatments that differ."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from statistics import fmean
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from scipy.special import fdtrc
 
 from parasitoids.fitting.measurements import MOST_GROUPS, Rows
 from parasitoids.tables.reading import is_blank
-from parasitoids.tables.sheets import Unusable
 
 _CHANCE = 0.01  # of a false alarm, shared among the columns that are tried
-_DATE = re.compile(r"(\d{4})[-/.]\d\d?[-/.]\d\d?\b.*|\d\d?[-/. ]\w+[-/. ](\d{4})")
-
-
-def _year_if_date(text: str) -> str:
-    date = _DATE.fullmatch(text)
-    return date[1] or date[2] if date else text
+_DATE = re.compile(r"^(\d{4})[-/.]\d\d?[-/.]\d\d?\b.*|^\d\d?[-/. ]\w+[-/. ](\d{4})$")
 
 
 def labellings(rows: Rows, chosen: list[int]) -> dict[int, list[str]]:
     """The chosen rows' labels, in each spare column that has a few values that repeat."""
     found, most = {}, min(len(chosen) / 2, MOST_GROUPS)
     for column in rows.spare:
-        cells = [rows.table.rows[row][column] for row in chosen]
-        labels = {c: "" if isinstance(c, Unusable) or is_blank(c) else str(c) for c in set(cells)}
-        if len(set(labels.values())) > most:  # too many days can still fall into a few years
-            labels = {cell: _year_if_date(text) for cell, text in labels.items()}
-        if 2 <= len(set(labels.values()) - {""}) <= most:
-            found[column] = [labels[cell] for cell in cells]
+        cells = (str(rows.table.rows[row][column]) for row in chosen)
+        labels = ["" if is_blank(cell) else cell for cell in cells]
+        if len(set(labels)) > most:  # too many days can still fall into a few years
+            labels = [_DATE.sub(r"\1\2", label) for label in labels]
+        if 2 <= len(set(labels) - {""}) <= most:
+            found[column] = labels
     return found
 
 
-def differing_means(pairs: Iterable[tuple[str, float]], tried: int) -> Mapping[str, float]:
-    """The mean value for each label, if an analysis of variance tells them apart; else nothing."""
-    by_label = defaultdict(list)
-    for label, value in pairs:
-        by_label[label].append(value)
-    samples = {label: values for label, values in by_label.items() if label and len(values) > 1}
-    if len(samples) < 2:
-        return {}
-    means = {label: fmean(values) for label, values in samples.items()}
-    overall = fmean(value for values in samples.values() for value in values)
-    between = sum(len(samples[label]) * (mean - overall) ** 2 for label, mean in means.items())
-    within = sum((x - means[label]) ** 2 for label, values in samples.items() for x in values)
-    free = len(samples) - 1, sum(map(len, samples.values())) - len(samples)
-    ratio = between / free[0] / max(within / free[1], 1e-12)
-    return means if fdtrc(*free, ratio) < _CHANCE / tried else {}
+def pooled(
+    rows: Rows, found: dict[int, list[str]], values: Any, what: str, matters: Callable[..., bool]
+) -> list[str]:
+    """A caution for each way in which labels split `values` beyond chance, the strongest first.
+
+    `found` has each column's labels. `matters(low, high)` says if two means are far enough apart.
+    """
+    splits: dict[tuple[int, ...], int] = {}  # a site's name and its code are one split
+    for column, labels in found.items():
+        places = {label: place for place, label in enumerate(labels)}
+        splits.setdefault(tuple(map(places.__getitem__, labels)), column)
+    cautions = []
+    for column in splits.values():
+        means, explained, p = _analysis_of_variance(found[column], values)
+        if p < _CHANCE / len(splits) and matters(min(means.values()), max(means.values())):
+            low, *_, high = sorted(means, key=means.__getitem__)
+            caution = (
+                f"The rows look pooled: by column {rows.headings([column])}, {what} runs from "
+                f"{means[low]:.0%} ({low}) to {means[high]:.0%} ({high}). If those are separate "
+                "years, sites or treatments, fit them apart with group_column."
+            )
+            cautions.append((explained, caution))
+    return [caution for _, caution in sorted(cautions, reverse=True)[:3]]
 
 
-def pooled_caution(heading: str, what: str, means: Mapping[str, float]) -> str:
-    """The caution for a column whose labels have these `means` of `what`."""
-    low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
-    return (
-        f"The rows look pooled: by column {heading!r}, {what} runs from {means[low]:.0%} ({low}) "
-        f"to {means[high]:.0%} ({high}). If those are separate years, sites or treatments, fit "
-        "them apart with group_column."
-    )
+def _analysis_of_variance(labels: list[str], values: Any) -> tuple[dict[str, float], float, float]:
+    """The mean for each label that repeats, the sum of squares that they explain, and its p."""
+    uses = Counter(filter(None, labels))
+    repeats = np.array([uses[label] > 1 for label in labels])
+    names, which = np.unique(np.array(labels)[repeats], return_inverse=True)
+    if len(names) < 2:
+        return {}, 0, 1
+    values = values[repeats]
+    means = np.bincount(which, values) / np.bincount(which)
+    between = np.sum((means[which] - values.mean()) ** 2)
+    within = max(np.sum((values - means[which]) ** 2), 1e-12)
+    free = len(names) - 1, len(values) - len(names)
+    p = fdtrc(*free, between / free[0] / (within / free[1]))
+    return dict(zip(names, means, strict=True)), between, p

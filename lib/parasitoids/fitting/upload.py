@@ -14,10 +14,10 @@ from parasitoids.errors import InputError
 from parasitoids.presentation.style import png
 from parasitoids.presentation.widgets.display import show_widget
 from parasitoids.progress import watching
-from parasitoids.tables.reading import match, read_table, sheet_titles
+from parasitoids.tables.reading import match, read_table
 from parasitoids.tables.sheets import LARGE_UPLOADS, MOST_BYTES
 
-_SEVERAL = {"group_column": 3, "patch_column": 2}  # these may name that many columns
+_SEVERAL = {"group_column": 3, "patch_column": 2, "parasitised_column": 5}  # menus for each
 _JUPYTERS_LIMIT = 10_000_000  # for one message, unless `parasitoids lab` started it
 
 
@@ -66,30 +66,30 @@ class Upload:
             control.observe(self._update, "value")
 
     def _choice(self, name: str) -> str:
-        return ", ".join(control.value for control in self._controls[name] if control.value)
+        return ", ".join(c.value for c in self._controls.get(name, []) if c.value)
 
     def _offer(self, name: str, options: Sequence[str]) -> None:
         """Fill a keyword's menus, and keep their choice or the default if the file has it."""
         chosen: list[str] = []
-        for text in (self._choice(name), self._defaults[name]):
+        for text in (self._choice(name), self._defaults.get(name, "")):
             parts = text.split(",") if name in _SEVERAL and text not in options else [text]
             found = (part if part in options else match(part, options) for part in parts if part)
             chosen = chosen or list(filter(None, found))
-        for i, menu in enumerate(self._controls[name]):
+        for i, menu in enumerate(self._controls.get(name, [])):
             menu.options = [("(none)", ""), *((option, option) for option in options)]
             menu.value = chosen[i] if i < len(chosen) else ""
 
     def _fill_menus(self, name: str, content: bytes) -> None:
+        from parasitoids.tables.workbooks import read_workbook  # openpyxl is slow to import
+
         names = [key for key in self.columns if key.endswith("_column")]
         titles, headings = [], []
-        with suppress(InputError):  # `analyse` will meet the same fault, and it is shown then
-            titles = sheet_titles(name, content)
-        if "sheet" in self.columns:
-            self._offer("sheet", titles)
+        with suppress(InputError):  # text has no sheets; `analyse` shows any other fault
+            titles = [sheet.title for sheet in read_workbook(name, content)]
+        self._offer("sheet", titles)
         with suppress(InputError):
             expected = [self._choice(key) or self._defaults[key] for key in names]
-            sheet = self._choice("sheet") if "sheet" in self.columns else None
-            headings = read_table((name, content), expected, sheet).header
+            headings = read_table((name, content), expected, self._choice("sheet")).header
         for key in names:
             self._offer(key, list(dict.fromkeys(filter(None, headings))))
 
@@ -112,14 +112,13 @@ class Upload:
         file = self.button.value[0]
         source = file["name"], bytes(file["content"][: MOST_BYTES + 1])
         self.picture.layout.display, self._filling = "none", True
-        self._say(f"Reading {file['name']}...")
+        self._say(f"Reading and fitting {file['name']}...")
         try:
             if change["owner"] in (self.button, self.columns.get("sheet")):
                 self._fill_menus(*source)
             self._show_menus()
             if len(source[1]) > MOST_BYTES:
                 raise InputError(f"{file['name']} is too large; the limit is {MOST_BYTES:,} bytes")
-            self._say("Fitting...")
             with watching(self._say):
                 choices = {name: self._choice(name) for name in self.columns}
                 words, figure = self._analyse(source, **choices)

@@ -10,7 +10,7 @@ from parasitoids.presentation.style import literal
 _MOST, _POINTS = 12, 8.5
 
 
-def add_cautions(figure: Figure, cautions: Sequence[str]) -> Figure:
+def add_cautions(figure: Figure, cautions: Sequence[str], caption: str = "") -> Figure:
     """Write the cautions under the panels, and make the figure taller to hold them.
 
     Parameters
@@ -18,13 +18,15 @@ def add_cautions(figure: Figure, cautions: Sequence[str]) -> Figure:
     figure : Figure
     cautions : list of str
         The first twelve are written out, and the rest are counted.
+    caption : str, optional
+        Goes above them, to say what was read.
 
     Returns
     -------
     Figure
         The same figure.
     """
-    texts = [f"Caution: {caution}" for caution in cautions[:_MOST]]
+    texts = [caption, *(f"Caution: {caution}" for caution in cautions[:_MOST])]
     if len(cautions) > _MOST:
         texts.append(f"{len(cautions) - _MOST} more cautions are in the text.")
     width = int(figure.get_figwidth() * 72 / (0.56 * _POINTS))

@@ -1,12 +1,9 @@
 """Reading a user's file: its bytes, and its text in whatever encoding it was saved."""
 
 import codecs
-from collections.abc import Sequence
 from pathlib import Path
 
 from parasitoids.errors import InputError
-
-_CODE_PAGES = [f"cp{n}" for n in (1252, *range(1250, 1259), 874, 932, 936, 949, 950, 850, 852, 866)]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -35,15 +32,6 @@ def encoding(raw: bytes) -> str | None:
     return "utf-8-sig" if mostly or raw.startswith(codecs.BOM_UTF8) else None
 
 
-def decode(raw: bytes, names: Sequence[str] = ()) -> str:
-    """Text as an editor or a spreadsheet saved it. A code page is told by the `names` near its top.
-
-    Numbers and English names are the same in every code page; then it is taken as Western.
-    """
-    telling = [name.strip().casefold() for name in names if not name.isascii()]
-
-    def found(page: str) -> int:
-        top = raw[:100_000].decode(page, errors="replace").casefold()
-        return sum(name in top for name in telling)
-
-    return raw.decode(encoding(raw) or max(_CODE_PAGES, key=found), errors="replace")
+def decode(raw: bytes) -> str:
+    """Text as an editor or a spreadsheet saved it. A code page is taken to be the Western one."""
+    return raw.decode(encoding(raw) or "cp1252", errors="replace")

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import chain
 
 from parasitoids.errors import InputError
-from parasitoids.tables.sheets import MOST_COLUMNS, SPREADSHEET_ERROR, Sheet, text_cell, too_large
+from parasitoids.tables import sheets
+from parasitoids.tables.sheets import SPREADSHEET_ERROR, Sheet, text_cell, too_large
 
 SEPARATORS = ";\t,| "
 _MOST_LINES = 1_100_000  # a spreadsheet may save all of its empty rows
-_MOST_NOTES = 100_000  # comments, and rows above the header
 _END = "\x03"  # a line added to the text, which only an unclosed quote can draw into a cell
 
 
@@ -29,9 +29,16 @@ def _cells(line: str, following: Iterator[str], separator: str) -> list[str]:
     if separator == " ":
         line = line.replace("\t", " ").strip()
     if '"' not in line:
-        return line.split(separator.strip(" ") or None, MOST_COLUMNS)
+        return line.split(separator.strip(" ") or None, sheets.MOST_COLUMNS)
     lines = (text + "\n" for text in chain([line], following))
     return next(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+
+
+def _has_stray_quotes(cells: list[str], separator: str) -> bool:
+    """Whether two quotes, such as ditto marks, have paired up around a separator or a whole row."""
+    inside = "".join(cell for cell in cells if "\n" in cell)
+    is_a_row = inside.count(separator) >= len(cells) - 1 > 0 and any(map(str.isdigit, inside))
+    return is_a_row or separator in cells
 
 
 def split(lines: list[str], separator: str, most: int = _MOST_LINES) -> Sheet:
@@ -48,14 +55,14 @@ def split(lines: list[str], separator: str, most: int = _MOST_LINES) -> Sheet:
         size += len(cells)
         if cells and _END in cells[-1]:
             sheet.problem = f", row {number}: an unclosed quote"
+        elif '"' in line and _has_stray_quotes(cells, separator):
+            sheet.problem = f", row {number}: a stray quote or ditto mark joins cells; remove it"
         else:
-            sheet.problem = too_large(len(sheet.rows) - _MOST_NOTES, len(cells), size)
+            sheet.problem = too_large(len(sheet.rows) - sheets.PREAMBLE - 1, len(cells), size)
         if sheet.problem or len(sheet.rows) - len(sheet.aside) >= most:
             break
         if any(row := list(map(text_cell, cells))):
             sheet.rows[number] = row
             if comment:
                 sheet.aside.add(number)
-            elif line.startswith('"') and line.count('"') < 2 * sum(map(bool, row)):
-                sheet.quoted.add(number)
     return sheet

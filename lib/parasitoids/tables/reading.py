@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 from parasitoids.errors import InputError, rows_named, shown, unknown
@@ -42,11 +43,6 @@ def is_blank(label: object) -> bool:
     return str(label).lower() in ("", "na", "n/a", "nan", "#n/a")
 
 
-def last_digit(x: float) -> float:
-    """The worth of the last digit that a number was written with, as 0.01 for 3.25."""
-    return float(10.0 ** -len(f"{x:.6f}".rstrip("0").partition(".")[2]))
-
-
 def _grouped(text: str, mark: str) -> bool:
     """Whether `mark` could be separating thousands."""
     return bool(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d\{mark}]\d+)?", text))
@@ -76,7 +72,10 @@ class Table:
         same = [i for i, heading in enumerate(self.header) if heading == name.strip()]
         same = same or [i for i, heading in enumerate(self.header) if plain(heading) == plain(name)]
         if not same or not name.strip():
-            raise InputError(f"{self.name}: {unknown('column', name, filter(None, self.header))}")
+            problem = f"{self.name}: {unknown('column', name, filter(None, self.header))}"
+            letters = "; if letters look wrong, save the file as UTF-8" if self.code_page else ""
+            limit = f"; at most {PREAMBLE:,} rows may stand above the header"
+            raise InputError(problem + letters + (limit if len(self.rows) >= PREAMBLE else ""))
         if len(same) > 1:
             raise InputError(f"{self.name}: two columns are called {shown(name)}; rename one")
         return same[0]
@@ -95,7 +94,7 @@ class Table:
         return {m[1] for m in found if m and not (_grouped(m[0], m[1]) and m[0][-4] == m[1])}
 
     def cell(self, row: int, column: int) -> Any:
-        """A cell's text or number. One that holds a spreadsheet's error is refused."""
+        """A cell's text or number. One that holds an error or a ditto mark is refused."""
         cell = self.rows[row][column]
         if isinstance(cell, Unusable):
             cure = "open the file in a spreadsheet and save it" if "formula" in cell else "mend it"
@@ -114,6 +113,21 @@ class Table:
         """These cells as one text, in which 2031.0 is 2031."""
         texts = (" ".join(str(self.cell(row, column)).split()) for column in columns)
         return ", ".join(re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts)
+
+    def fill_down(self, column: int) -> bool:
+        """Repeat a label that is written once, above empty cells. Says if this column has such.
+
+        A label that comes twice running marks only its own rows, as "sprayed" may.
+        """
+        cells = [row[column] for row in self.rows.values()]
+        labels = [cell for cell in cells if cell != ""]
+        starts_at_top = any(cell != "" for cell in cells[:2])  # a row of units may come first
+        repeats = any(one == following for one, following in pairwise(labels))
+        if repeats or not starts_at_top or not 2 <= len(labels) <= len(cells) / 2:
+            return False
+        for above, row in pairwise(self.rows.values()):
+            row[column] = above[column] if row[column] == "" else row[column]
+        return True
 
     def number(self, row: int, column: int, *, percent_sign: bool = False) -> float:
         """The cell as a number. With `percent_sign`, one that ends its text is passed over."""
@@ -146,14 +160,8 @@ class Table:
 class _Score(NamedTuple):
     """How much a row looks like the header. The first things count most."""
 
-    hits: float  # expected names
-    several: bool  # more than one cell
-    fits: bool  # the rows below are no wider
-    wordy: bool  # it has no numbers
-    not_spaces: bool
-    not_comment: bool
-    above_numbers: bool
-    names: int
+    hits: float  # expected names; they count for less beside numbers, which suggest data
+    looks: tuple[int, ...]  # what settles a tie
     height: int  # minus the row's number
 
 
@@ -161,75 +169,49 @@ def _has_numbers(row: list[Any]) -> bool:
     return any(not isinstance(cell, str) or _NUMERAL.fullmatch(cell) for cell in row)
 
 
-def _width(row: list[Any]) -> int:
-    return next(i + 1 for i in reversed(range(len(row))) if row[i] != "")
-
-
 def _scores(sheet: Sheet, wanted: Collection[str]) -> Iterator[_Score]:
-    ordinary = list(islice((n for n in sheet.rows if n not in sheet.aside), PREAMBLE + 20))
-    widths, passed = [_width(sheet.rows[n]) for n in ordinary], 0
-    for number, row in sheet.rows.items():
-        passed += number not in sheet.aside
-        if passed > PREAMBLE:
-            return
-        below, width = widths[passed : passed + 20], _width(row)
+    top, reach = list(sheet.rows.values()), PREAMBLE + len(sheet.aside) + 1
+    for place, (number, row) in enumerate(islice(sheet.rows.items(), reach)):
+        below = top[place + 1 : place + 10] or [row]
         if sheet.separator == " ":  # any sentence has spaces, so the rows below must agree
-            agree = sum(abs(other - width) <= 1 for other in below) > len(below) / 2
+            agree = abs(median(map(len, below)) - len(row)) <= 1
             if not agree or any(mark in cell for cell in row for mark in ",;|"):
                 continue
-        wordy = not _has_numbers(row)  # a row with numbers is data, even if it has names too
-        hits = len({plain(cell) for cell in row if isinstance(cell, str)}.intersection(wanted))
-        row_names = bool(below) and ordinary[passed] in sheet.quoted
-        yield _Score(
-            hits if wordy else 0.4 * hits,
-            width > 1,
-            max(below, default=0) <= width + row_names,
-            wordy,
-            sheet.separator != " ",
-            number not in sheet.aside,
-            bool(below) and _has_numbers(sheet.rows[ordinary[passed]]),
-            sum(cell != "" for cell in row),
-            -number,
-        )
+        hits = len({plain(cell) for cell in row}.intersection(wanted))
+        names = sum(cell != "" and not _has_numbers([cell]) for cell in row)
+        # Prefer several names, not cut at spaces, not in a comment, and with numbers under them.
+        is_ordinary = sheet.separator != " ", number not in sheet.aside
+        looks = names > 1, *is_ordinary, _has_numbers(below[0]), names
+        yield _Score(0.4 * hits if _has_numbers(row) else hits, looks, -number)
 
 
-def _choose(
-    name: str, sheets: list[Sheet], wanted: Collection[str], title: str | None
-) -> tuple[Sheet, _Score]:
+def _choose(name: str, sheets: list[Sheet], wanted: Collection[str]) -> tuple[Sheet, _Score]:
     """The sheet, or the way of cutting a text, that has the likeliest header."""
     found = [(s, score) for s in sheets if (score := max(_scores(s, wanted), default=None))]
-    if not found:
-        raise InputError(name + next((s.problem for s in sheets if s.problem), " is empty"))
-    sheet, best = max(found, key=lambda pair: (pair[1].hits, not pair[0].hidden, pair[1]))
-    rivals = [s.title for s, score in found if score.hits == best.hits > 0 and not s.hidden]
-    choice = "" if title is None else "choose one with sheet, or "
-    if sheet.hidden and not title:
-        problem = f"sheet {shown(sheet.title)} matches best, but is hidden"
-        raise InputError(f"{name}: {problem}; {choice}unhide it")
+    problem = next((s.problem for s in sheets if s.problem and s.separator != " "), "")
+    if not found or (problem and not any(score.hits for _, score in found)):
+        raise InputError(name + (problem or " is empty"))
+    sheet, best = max(found, key=lambda pair: pair[1])
+    rivals = [s.title for s, score in found if score.hits == best.hits > 0]
     if sheet.title and len(rivals) > 1:
-        raise InputError(f"{name}: sheets {shown(rivals)} all have these columns; {choice}keep one")
+        cure = "keep one, or for your own data choose one with sheet"
+        raise InputError(f"{name}: sheets {shown(rivals)} all have these columns; {cure}")
     return sheet, best
 
 
-def _has_row_names(sheet: Sheet, header: list[str], rows: dict[int, list[Any]]) -> bool:
-    """Whether each row starts with a name that has no heading, as R's write.table saves it."""
-    names = [row[0] for row in rows.values()]
-    if {len(row) for row in rows.values()} != {len(header) + 1} or len(set(names)) < len(names):
-        return False
-    quoted = sheet.quoted.issuperset(rows)
-    if not any(row[-1] for row in rows.values()):  # more often, a spare separator ends each line
-        return quoted and all(name.isdigit() for name in names)
-    counting = names == [str(i + 1) for i in range(len(names))]
-    return quoted or (counting and sheet.separator != ",")  # a decimal comma adds a cell too
+def _has_row_names(rows: list[list[str]], first_line: str, separator: str) -> bool:
+    """Whether the one cell too many in each row is its name, as R's write.table saves it."""
+    quoted = first_line.startswith('"') and first_line.count('"') < 2 * sum(map(bool, rows[0]))
+    counting = all(row[0] == str(i) for i, row in enumerate(rows, 1))
+    if quoted:
+        return all(row[0].isdigit() for row in rows)
+    # A decimal comma adds a cell too, and so does a spare separator at the end of each line.
+    return counting and separator != "," and any(row[-1] for row in rows)
 
 
-def _check_lines(name: str, sheet: Sheet, width: int, rows: dict[int, list[Any]]) -> None:
+def _check_lines(name: str, mark: str, width: int, rows: dict[int, list[Any]]) -> None:
     """Refuse the lines of a text whose cells would land in the wrong columns."""
-    mark = sheet.separator
     for n, row in rows.items():
-        inside = [line for cell in row if "\n" in cell for line in cell.split("\n")[1:]]
-        if width > 1 and any(line.count(mark) >= width - 1 for line in inside):
-            raise InputError(f"{name}, row {n}: a stray quote swallows the rows below; remove it")
         if any(row[width:]):
             raise InputError(f"{name}, row {n}: more cells than the header; is a {mark!r} astray?")
         if mark == " " and len(row) < width:
@@ -254,17 +236,10 @@ def _below(sheet: Sheet, top: int, remarks: list[str]) -> dict[int, list[Any]]:
     return {n: row for n, row in rows.items() if n not in sheet.aside}
 
 
-def sheet_titles(name: str, content: bytes) -> list[str]:
-    """The sheets of a workbook; text has none."""
-    from parasitoids.tables.workbooks import titles
-
-    return titles(name, content) if content.startswith(_ZIP) else []
-
-
-def read_table(source: Source, expected: Sequence[str], sheet: str | None = None) -> Table:
+def read_table(source: Source, expected: Sequence[str], sheet: str = "") -> Table:
     """The table whose header is the row, near the top, with the most of the `expected` names.
 
-    `sheet` is the title that the user chose: empty if they chose none, None if they have no way to.
+    `sheet` is the title of a workbook's sheet. Without it, hidden sheets are not read.
     """
     if isinstance(source, tuple):
         name, content = source
@@ -272,43 +247,34 @@ def read_table(source: Source, expected: Sequence[str], sheet: str | None = None
         name, content = str(source), read_bytes(Path(source).expanduser(), MOST_BYTES)
     if len(content) > MOST_BYTES:
         raise InputError(f"{name} is too large; the limit is {MOST_BYTES:,} bytes")
-    expected = [part for text in expected for part in (text, *text.split(",")) if plain(part)]
-    wanted, remarks = set(map(plain, expected)), []
+    wanted = {plain(part) for text in expected for part in (text, *text.split(","))} - {""}
+    remarks = []
     if content.startswith(_ZIP):
         from parasitoids.tables.workbooks import read_workbook  # openpyxl is slow to import
 
-        sheets = read_workbook(name, content, sheet or "")
-        chosen, score = _choose(name, sheets, wanted, sheet)
-        if chosen.hidden or sum(bool(other.rows) for other in sheets) > 1:
-            which = "the hidden sheet" if chosen.hidden else "only sheet"
-            remarks.append(f"{which} {shown(chosen.title)} is read")
+        chosen, score = _choose(name, read_workbook(name, content, sheet), wanted)
+        remarks.append(f"the sheet read is {shown(chosen.title)}")
     elif sheet:
         raise InputError(f"{name} is not a workbook, so it has no sheet {shown(sheet)}")
     else:
-        lines = lines_of(name, decode(content, expected))
-        tops = [split(lines, separator, PREAMBLE + 20) for separator in SEPARATORS]
-        chosen, score = _choose(name, tops, wanted, sheet)
+        lines = lines_of(name, decode(content))
+        tops = [split(lines, separator, PREAMBLE + 10) for separator in SEPARATORS]
+        chosen, score = _choose(name, tops, wanted)
         chosen = split(lines, chosen.separator)
     if chosen.problem:
         raise InputError(name + chosen.problem)
 
     header = [str(cell) for cell in chosen.rows[-score.height]]
     rows = _below(chosen, -score.height, remarks)
-    if chosen.separator:
-        if header[0] == "#" and all(len(row) < len(header) for row in rows.values()):
-            del header[0]  # the header is itself a comment, as NumPy saves it
-        if _has_row_names(chosen, header, rows):
+    if chosen.separator and {len(row) for row in rows.values()} == {len(header) + 1}:
+        if _has_row_names(list(rows.values()), lines[min(rows) - 1], chosen.separator):
             header.insert(0, "")
-            remarks.append(
-                "the first cell of each row has no heading, and is taken as R's row name"
-            )
-        elif rows and all(len(row) == len(header) + 1 for row in rows.values()):
-            remarks.append("every row ends in an empty cell that has no heading")
-    width = _width(header) if any(header) else 1
+        remarks.append(f"the {'last' if header[0] else 'first'} cell of each row has no heading")
+    width = max((i for i, heading in enumerate(header, 1) if heading), default=1)
     if problem := too_large(len(rows), width, len(rows) * width):
         raise InputError(name + problem)
     if chosen.separator and score.hits:
-        _check_lines(name, chosen, width, rows)
+        _check_lines(name, chosen.separator, width, rows)
     for row in rows.values():
         row[:] = row[:width] + [""] * (width - len(row))
     rows = {n: row for n, row in rows.items() if any(cell != "" for cell in row)}

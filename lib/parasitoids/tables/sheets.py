@@ -25,11 +25,9 @@ class Sheet:
 
     title: str = ""
     separator: str = ""
-    hidden: bool = False
     rows: dict[int, list[Any]] = field(default_factory=dict)  # the filled ones, by their number
     aside: set[int] = field(default_factory=set)  # hidden rows, or lines that start with #
     merged: set[int] = field(default_factory=set)  # rows that take a merged cell from above
-    quoted: set[int] = field(default_factory=set)  # lines with a quoted first cell, as from R
     problem: str = ""  # why the rows are incomplete, to follow the file's name
 
 
@@ -44,8 +42,8 @@ def too_large(rows: int = 0, columns: int = 0, cells: int = 0) -> str:
 
 @lru_cache(maxsize=2**16)  # equal cells then share their memory
 def text_cell(text: str) -> str:
-    """A cell's text without padding. That of a spreadsheet's error is marked as Unusable."""
+    """A cell's text without padding. An error or a ditto mark is made Unusable."""
     text = text.strip(" \t\r\n\xa0\ufeff\u200b")
     if SPREADSHEET_ERROR.fullmatch(text) and text != "#N/A":  # that one stands for a missing value
         return Unusable(f"the error {text}")
-    return text
+    return Unusable("a ditto mark") if text in ('"', "''", "〃", "”", "“") else text

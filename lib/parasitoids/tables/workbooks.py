@@ -10,7 +10,6 @@ import re
 import zipfile
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
@@ -40,19 +39,19 @@ def _string(element: Element) -> str:
 
 
 class _Workbook:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
+    def __init__(self, archive: zipfile.ZipFile, with_hidden: bool) -> None:
         self._archive = archive
         (main,) = (path for kind, path in self._links("").values() if kind == "officeDocument")
         links = self._links(main)
         parts = dict(links.values())
-        self.sheets: dict[str, tuple[str, bool]] = {}  # each one's part, and whether it is hidden
+        self.sheets: dict[str, str] = {}  # the part that holds each
         self._epoch, self._uncalculated = WINDOWS_EPOCH, False
         for tag, element, _ in self._elements(main, "sheet", "workbookPr", "calcPr"):
             if tag == "sheet":
                 about = {_local(key): value for key, value in element.items()}
                 kind, path = links[about["id"]]
-                if kind == "worksheet":
-                    self.sheets[about["name"]] = path, about.get("state", "visible") != "visible"
+                if kind == "worksheet" and (with_hidden or about.get("state") in (None, "visible")):
+                    self.sheets[about["name"]] = path
             elif _is_on(element, "date1904"):
                 self._epoch = MAC_EPOCH
             elif _is_on(element, "fullCalcOnLoad"):
@@ -127,11 +126,10 @@ class _Workbook:
 
     def read(self, title: str) -> Sheet:
         """The sheet with this title."""
-        part, hidden = self.sheets[title]
-        sheet, merges = Sheet(title, hidden=hidden), []
+        sheet, merges = Sheet(title), []
         cells: _Sparse = {}
         last_row = column = 0
-        for tag, element, parent in self._elements(part, "c", "row", "mergeCell"):
+        for tag, element, parent in self._elements(self.sheets[title], "c", "row", "mergeCell"):
             if tag == "mergeCell":
                 merges.append(element.attrib["ref"])
             elif tag == "row":
@@ -181,29 +179,18 @@ def _close_up(sheet: Sheet, cells: _Sparse) -> None:
         sheet.rows[number] = [row.get(column, "") for column in columns[:width]]
 
 
-@contextmanager
-def _opened(name: str, content: bytes) -> Iterator[_Workbook]:
+def read_workbook(name: str, content: bytes, title: str = "") -> list[Sheet]:
+    """The sheet with this title, or else all that are not hidden."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(part.file_size for part in archive.filelist) > 5 * sheets.MOST_BYTES:
             raise InputError(f"{name} is too large once unpacked; save the one sheet as CSV")
-        yield _Workbook(archive)
-    except InputError:
-        raise
-    except Exception:
-        raise InputError(f"{name} is not a readable xlsx file; save it as xlsx or CSV") from None
-
-
-def titles(name: str, content: bytes) -> list[str]:
-    """The titles of a workbook's sheets."""
-    with _opened(name, content) as book:
-        return list(book.sheets)
-
-
-def read_workbook(name: str, content: bytes, title: str = "") -> list[Sheet]:
-    """The sheet with this title, or else all of them."""
-    with _opened(name, content) as book:
+        book = _Workbook(archive, with_hidden=bool(title))
         chosen = [t for t in book.sheets if title.strip().lower() in ("", t.strip().lower())]
         if title and not chosen:
             raise InputError(f"{name}: {unknown('sheet', title, book.sheets)}")
         return list(map(book.read, chosen))
+    except InputError:
+        raise
+    except Exception:
+        raise InputError(f"{name} is not a readable xlsx file; save it as xlsx or CSV") from None

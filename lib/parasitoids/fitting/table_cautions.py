@@ -1,0 +1,64 @@
+"""Reasons to doubt that the rows of any table were read as they were meant."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from parasitoids.errors import rows_named, shown
+from parasitoids.fitting.measurements import Rows
+
+
+def table_cautions(rows: Rows) -> list[str]:
+    """The cautions that surveys and tables of growth share, the gravest first."""
+    found = [*_codes(rows), *_copies(rows), *_not_data(rows), *_differing_in_case(rows)]
+    return list(dict.fromkeys(found))
+
+
+def _codes(rows: Rows) -> Iterator[str]:
+    """A number such as 999 that is over twice any other may stand for a missing value."""
+    for column in next(iter(rows.values.values()), {}):
+        *others, largest = sorted({cells[column] for cells in rows.values.values()})
+        if largest in (99, 999, 9999, 99999, 999999) and largest > 2 * max(others, default=largest):
+            coded = [row for row, cells in rows.values.items() if cells[column] == largest]
+            yield (f"If {largest:g} means a missing value in {rows_named(coded)}, write NA there.")
+
+
+def _copies(rows: Rows) -> Iterator[str]:
+    """Every row is there several times, or a name to the left of the numbers repeats with them."""
+    numbers = {row: tuple(cells.values()) for row, cells in rows.values.items()}
+    uses = Counter((rows.table.label(row, rows.labels), numbers[row]) for row in numbers)
+    distinct = [len(uses)] if len(uses) >= 8 and math.gcd(*uses.values()) > 1 else []
+    if len(set(numbers.values())) >= 5:  # fewer can repeat by chance
+        for column in range(min(rows.values[min(numbers)])):
+            names = {row: rows.table.rows[row][column] for row in numbers}
+            if len(set(names.values())) == len({(names[row], numbers[row]) for row in numbers}):
+                distinct.append(len(set(names.values())))
+    if distinct and min(distinct) < 0.8 * len(numbers):
+        yield (
+            f"The rows repeat: {len(numbers)} look like copies of {min(distinct)}, as after a "
+            "join. Copies make a verdict too sure, so keep one of each."
+        )
+
+
+def _not_data(rows: Rows) -> Iterator[str]:
+    """Rows that were left out may be data of "average" vigour, or headings such as "Year 2031"."""
+    table = rows.table
+    for label, uses in Counter(rows.summaries.values()).most_common(1):
+        if uses > 1:
+            yield f"{uses} rows are left out as {shown(label)}. Reword it if they are data."
+    alone = [row for row in rows.missing if sum(cell != "" for cell in table.rows[row]) == 1]
+    if len(alone) > 1 and alone[0] == min(table.rows):
+        yield (
+            f"There is only a label in {rows_named(alone)}. If those are headings of years or "
+            "sites, the rows are pooled: give the labels a column, and name it in group_column."
+        )
+
+
+def _differing_in_case(rows: Rows) -> Iterator[str]:
+    """Labels such as P1 and p1 may be a slip."""
+    for column in rows.labels:
+        spellings: dict[str, str] = {}
+        for label in rows.by_label(rows.values, [column]):
+            if (twin := spellings.setdefault(label.casefold(), label)) != label:
+                yield f"{shown(twin)} and {shown(label)} are kept apart. Is that meant?"
+                break
