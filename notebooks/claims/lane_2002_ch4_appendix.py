@@ -89,14 +89,14 @@ def one_parameter_can_be_scaled_away(lane):
 def strays_are_rare(lane):
     """In under 0.1% of a pane's runs, a million generations leave it open whether they settle."""
     slowest = np.log(1e10) / 1e6  # at this rate a disturbance just fades to 1e-10 in the time
-    shares = []
-    for name in lane.PANES:
-        pane = lane.pane(name)
-        values = within(lane.ratios(pane.x, pane.y, **lane.PANES[name]), pane.band)
-        rate = np.log(lane.together(**values).stability.radius)
-        shares.append(np.sum(abs(rate) < slowest) / pane.code.size)
+    panes = {name: lane.pane(name) for name in lane.PANES}
+    bands = [within(lane.ratios(p.x, p.y, **lane.PANES[name]), p.band) for name, p in panes.items()]
+    values = {name: np.hstack([band[name] for band in bands]) for name in bands[0]}
+    slow = abs(np.log(lane.together(**values).stability.radius)) < slowest
+    pane_of = np.repeat(range(len(panes)), [pane.band.sum() for pane in panes.values()])
+    shares = np.bincount(pane_of, slow, len(panes)) / [pane.code.size for pane in panes.values()]
     return Evidence(
-        np.array(shares) < 0.001,
+        shares < 0.001,
         f"at most {max(shares):.2%}",
         over="the panes of Figs. 1 to 9",
         note="We count the runs in the band whose spectral radius is so near 1 that a disturbance "
