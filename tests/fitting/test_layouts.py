@@ -65,6 +65,7 @@ def edited(source, old, new):
             {},
             "first cell of each row has no heading",
         ),
+        (text('"hosts" "parasitised"', '"oak {i}" {} {}'), {}, "first cell of each row"),
         (text('"","hosts","parasitised"', '"{i}",{},{}'), {}, ""),
         (text("tree,hosts,parasitised", "{i},{},{},"), {}, "last cell of each row"),
         (text("tree,hosts,parasitised", "#{i},{},{}"), {}, ""),
@@ -72,7 +73,11 @@ def edited(source, old, new):
         (text("All hosts and parasitised\ntree hosts parasitised", "{i} {} {}"), {}, ""),
         (text("a note\n" * 900 + "hosts;parasitised", "{};{}"), {}, ""),
         (text("a,hosts,parasitised\nGrand Total,129,54", "x,{},{}"), {}, "1 left out as totals"),
-        (text("a,hosts,parasitised", "x,{},{}", after="Mean,16.1,6.75\nSD,8.9,8.7"), {}, "2 left"),
+        (
+            text("a,hosts,parasitised", "x,{},{}", after="Mean,16.1,6.75\n\nSD,8.9,8.7"),
+            {},
+            "2 left",
+        ),
     ],
     ids=lambda value: getattr(value, "name", ""),
 )
@@ -127,7 +132,11 @@ TWO_BLOCKS = [*PAIRS[:4], (71, 37), *PAIRS[4:], (58, 17)]
         (text("tree,hosts,parasitised", "{i},{},{},5"), {}, "row 2: more cells"),
         (text("hosts,p", "{},0.45"), {"proportion_column": "p"}, "0.45 of 12 hosts is no whole"),
         (text("hosts,parasitised,d", "{},{},0"), {"density_column": "d"}, "a density of 0"),
-        (text("a,hosts,parasitised", "x,{},yes"), {"patch_column": "a"}, "density, but row 2"),
+        (
+            text("a,hosts,parasitised", "x,{},yes"),
+            {"patch_column": "a"},
+            "No row has more than one",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -226,6 +235,12 @@ def test_some_hosts_dissected_from_each_patch():
     assert any("patch_column" in caution for caution in read_patches(table).cautions)
     found = read_patches(table, patch_column="plant")
     assert found.columns.tolist() == ORCHARD and (found.density == 10 * found.columns[0]).all()
+
+
+def test_a_row_that_counts_one_host_gives_no_density():
+    rows = [(i, int(k < y)) for i, (n, y) in enumerate(PAIRS) for k in range(n)]
+    found = read_patches(text("plant,hosts,parasitised", "{},1,{}", rows), patch_column="plant")
+    assert found.columns.tolist() == ORCHARD and found.density is None and not found.cautions
 
 
 def test_samples_from_a_patch_are_added_up():

@@ -146,7 +146,7 @@ def test_growth_that_does_not_fall_has_no_best_curve(name):
 
 def test_noisy_small_jars_are_named_as_a_cause():
     (fit,) = load("lane_2002").fit_rearings(jars("noisy_pairs"), 50)
-    assert fit["verdict"].startswith("best") and "unweighted" in fit["cautions"][0]
+    assert fit["verdict"].startswith("best") and "unweighted" in fit["cautions"][-1]
 
 
 def test_clean_surveys_are_read_without_a_caution():

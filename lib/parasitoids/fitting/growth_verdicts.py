@@ -8,6 +8,8 @@ from parasitoids.fitting.measurements import Measurements
 from parasitoids.fitting.verdicts import Record, Step, fit_each, in_words
 
 _NO_LIMIT = "the data show no self-limitation"
+_DO_NOT_QUOTE = "Do not quote their values."
+_UNWEIGHTED = "The fit is unweighted, so scatter in small jars can hide a parameter's value."
 _NO_FALL = "Growth per head does not clearly fall with density, so no best curve shows a limit."
 
 
@@ -40,6 +42,7 @@ def fit_rearings(curves: Curves, rearings: Measurements, resamples: int, seed: i
         names = (f"{how}: {r['curve'] if r else 'too few rows'}" for how, r in best.items())
         verdict = "best by " + "; by ".join(names) if is_limited else _NO_LIMIT
         cautions = [caution for winner in best.values() if winner for caution in winner["cautions"]]
+        cautions += [_UNWEIGHTED for winner in best.values() if winner and winner["not_identified"]]
         return dict(verdict=verdict, cautions=list(dict.fromkeys(cautions)), curves=records)
 
     return [
@@ -59,15 +62,12 @@ def _winners(records: list[Record]) -> dict[str, Record | None]:
 
 
 def _cautions(record: Record) -> Iterator[str]:
-    """The reasons to doubt a curve, the gravest first."""
+    """The reasons to doubt a curve. Stored sweeps hold these words, and compare them."""
     name, p = record["curve"], record["lack_of_fit_p"]
+    if loose := ", ".join(record["not_identified"]):
+        yield f"Parameters of {name} are not identified by these data: {loose}. {_DO_NOT_QUOTE}"
     if p is not None and p < 0.01:
         yield f"The {name} curve fits badly: it misses the means (p = {p:.1g})."
-    if loose := record["not_identified"]:
-        yield (
-            f"Parameters of {name} are not identified: {', '.join(loose)}. Do not quote them. The "
-            "fit is unweighted, so the scatter of jars with very few insects can be the cause."
-        )
 
 
 def describe_rearings(rearings: Measurements, fits: list[Record]) -> tuple[str, str]:

@@ -112,10 +112,10 @@ class Rows:
             raise InputError(f"{table.name}: column {shown(twice[0])} has two roles; give it one")
         self.spare = [c for c, heading in enumerate(table.header) if heading and c not in used]
         self.table, self.remarks = table, list(table.remarks)
+        self.summaries = labelled_summaries(table)
         for column in self.labels + self.spare:
             if table.fill_down(column) and column in labels:
                 self.remarks.append(f"a label in {self.headings([column])} holds for blanks below")
-        self.summaries = labelled_summaries(table)
         self.values: dict[int, dict[int, float]] = {}  # [row][column]
         self.missing: list[int] = []
         for row in sorted(table.rows.keys() - self.summaries.keys()):
@@ -125,7 +125,7 @@ class Rows:
                 self.values[row] = numbers
             else:
                 self.missing.append(row)
-        self.mention(list(self.summaries), "as totals or means")
+        self.mention(sorted(self.summaries), "as totals or means")
         self.mention(self.missing, "for a missing value")
 
     def mention(self, rows: list[int], why: str) -> None:

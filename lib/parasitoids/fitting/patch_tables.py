@@ -100,7 +100,7 @@ def read_patches(
     if layout.patch and _is_a_row_a_host(rows, layout):
         layout = layout._replace(total=[], density=layout.density or layout.total)
     counts = _counts(rows, layout)
-    if layout.total and max((hit for _, hit in counts.values()), default=0) == 1:
+    if max((hit for hosts, hit in counts.values() if hosts > 1), default=0) == 1:
         cautions.append(f"No row has more than one parasitised host: {_BY_PATCH}.")
     if not unparasitised_column:
         cautions += patch_cautions.survivors(hosts_column)
@@ -174,9 +174,11 @@ def _roles(rows: Rows, layout: _Layout) -> str:
 
 def _is_a_row_a_host(rows: Rows, layout: _Layout) -> bool:
     """Otherwise the rows of a patch are samples from it, with counts to add up."""
-    is_one_count = len(layout.total) == 1 and not (layout.is_proportion or layout.is_unparasitised)
-    share_patches = len(rows.by_label(rows.values, rows.labels)) < len(rows.values)
-    return is_one_count and share_patches and _has_only_0_and_1(rows, layout)
+    if len(layout.total) != 1 or layout.is_proportion or layout.is_unparasitised:
+        return False
+    patches = rows.by_label(rows.values, rows.labels).values()
+    are_enough = all(rows.values[r][layout.total[0]] >= len(p) for p in patches for r in p)
+    return are_enough and len(patches) < len(rows.values) and _has_only_0_and_1(rows, layout)
 
 
 def _counts(rows: Rows, layout: _Layout) -> _Counts:

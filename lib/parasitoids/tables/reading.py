@@ -202,11 +202,11 @@ def _choose(name: str, sheets: list[Sheet], wanted: Collection[str]) -> tuple[Sh
 def _has_row_names(rows: list[list[str]], first_line: str, separator: str) -> bool:
     """Whether the one cell too many in each row is its name, as R's write.table saves it."""
     quoted = first_line.startswith('"') and first_line.count('"') < 2 * sum(map(bool, rows[0]))
-    counting = all(row[0] == str(i) for i, row in enumerate(rows, 1))
-    if quoted:
-        return all(row[0].isdigit() for row in rows)
-    # A decimal comma adds a cell too, and so does a spare separator at the end of each line.
-    return counting and separator != "," and any(row[-1] for row in rows)
+    names = [row[0] for row in rows]
+    if not any(row[-1] for row in rows):  # more often, a spare separator ends each line
+        return quoted and all(map(str.isdigit, names))
+    counting = names == [str(i + 1) for i in range(len(names))] and separator != ","
+    return counting or (quoted and len(set(names)) == len(names))  # a decimal comma adds a cell too
 
 
 def _check_lines(name: str, mark: str, width: int, rows: dict[int, list[Any]]) -> None:

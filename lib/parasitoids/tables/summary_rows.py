@@ -11,16 +11,16 @@ from parasitoids.errors import InputError, rows_named
 from parasitoids.tables.reading import Table, plain
 
 _SUMMARY = re.compile(r"(.*_)?((sub)?totals?|mean|average|avg)|(grand_|sub_?)?totals?_.*|sum")
-_SPREAD = re.compile(r"sd|se|sem|st_?dev|median|min|max")  # only just under another summary
+_SPREAD = re.compile(r"sd|se|sem|st_?dev|median|min|max")  # only in a column with one of those
 
 
 def labelled_summaries(table: Table) -> dict[int, str]:
     """The rows that call themselves summaries, each with the label that does so."""
     found: dict[int, str] = {}
-    for row, cells in table.rows.items():
-        for cell, word in zip(cells, map(plain, cells), strict=True):
-            if _SUMMARY.fullmatch(word) or (row - 1 in found and _SPREAD.fullmatch(word)):
-                found[row] = cell
+    for cells in zip(*table.rows.values(), strict=True):
+        if labels := {cell for cell in set(cells) if _SUMMARY.fullmatch(plain(cell))}:
+            labels |= {cell for cell in set(cells) if _SPREAD.fullmatch(plain(cell))}
+            found |= {r: cell for r, cell in zip(table.rows, cells, strict=True) if cell in labels}
     return found
 
 
