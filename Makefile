@@ -58,8 +58,12 @@ CHECK_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and
 	touch $@
 
 # The book runs no notebook, and so needs few of the project's packages.
-.venv-book/ready: docs/book/requirements.lock
+# The wheels are for the notebooks in a browser: Pyodide lacks these packages.
+.venv-book/ready: docs/book/requirements.lock requirements.lock
 	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install -q --no-deps --no-compile -r $<
+	rm -rf $(@D)/wheels
+	$(@D)/bin/python -m pip download -q --no-deps --only-binary :all: -c requirements.lock \
+		-d $(@D)/wheels comm et-xmlfile ipywidgets openpyxl
 	touch $@

@@ -7,9 +7,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from book import HERE, BookError, pyodide
+from book import HERE, BookError, lite, pyodide
 from book.links import broken_links
 from book.pages import write_sources
+from book.reference import link_calls
+from parasitoids.notebooks import Notebook, notebooks
 
 _MARK = ".parasitoids-book"  # only a folder that holds this is ever replaced
 
@@ -29,6 +31,12 @@ def build(site: Path, *, student: bool, local_pyodide: Path | None) -> None:
         if subprocess.call([sys.executable, "-m", "sphinx", *map(str, [*options, source, made])]):
             raise BookError("Sphinx found the faults above")
         shutil.copytree(source / "files", made, dirs_exist_ok=True)
+        found = [Notebook.find(name) for name in notebooks()]
+        reference = (made / "reference.html").read_text("utf-8")
+        for notebook in found:
+            page = made / f"{notebook.name}.html"
+            page.write_text(link_calls(page.read_text("utf-8"), notebook, reference), "utf-8")
+        lite.build(found, made, Path(scratch, "lite"), student=student, runtime=runtime)
         if broken := broken_links(made):
             raise BookError("these links lead nowhere:\n" + "\n".join(broken))
         (made / _MARK).touch()

@@ -1,13 +1,9 @@
-"""Finding a notebook's explorers, and packing the Python that runs them in a browser."""
+"""Finding a notebook's explorers, and the code that makes each."""
 
 import ast
-import json
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
-from book import HERE, ROOT
 from parasitoids.notebooks import MODEL_TAGS, Notebook
 
 
@@ -57,15 +53,3 @@ def recipes(notebook: Notebook) -> dict[int, Recipe]:
             above = Notebook(notebook.path, notebook.cells[:position]).sources(*MODEL_TAGS)
             found[position] = Recipe(notebook.name, len(found) + 1, [*above, cell.source])
     return found
-
-
-def pack(explorers: Iterable[Recipe], path: Path) -> None:
-    """Write a zip of the library, the browser's side of it, and the recipes."""
-    files = {"recipes.json": json.dumps({one.key: one.sources for one in explorers}).encode()}
-    for folder in (ROOT / "lib", HERE / "browser"):
-        for file in sorted(folder.rglob("*")):
-            if file.suffix in (".py", ".csv"):
-                files[file.relative_to(folder).as_posix()] = file.read_bytes()
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in files.items():  # with no dates, so the same code gives the same zip
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)

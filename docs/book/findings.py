@@ -11,8 +11,13 @@ _OPENING = """# Findings
 
 The main results of each paper, and what became of them here. Click on one to see its evidence.
 [Verdicts](verdicts.md) says how claims are judged. The counts are those of the default runs."""
-_QUESTION = re.compile(r"\*\*The question\.\*\*.*?(?=\n\n|\Z)", re.DOTALL)
+_QUESTION = re.compile(r"\*\*The question\.\*\* *(.*?)(?=\n\n|\Z)", re.DOTALL)
 _TABLE = re.compile(r"(.*?)<p>(.*?)</p>", re.DOTALL)  # the main findings, and then the tally
+
+
+def question(notebook: Notebook) -> str:
+    """The paragraph that a notebook opens with, or nothing."""
+    return "".join(_QUESTION.findall(notebook.cells[0].source))
 
 
 def _closing(paper: Notebook) -> tuple[str, str]:
@@ -26,7 +31,7 @@ def _closing(paper: Notebook) -> tuple[str, str]:
 def findings_page(papers: Iterable[Notebook]) -> str:
     parts = [_OPENING]
     for paper in papers:
-        parts += [f"## {paper.title}", *_QUESTION.findall(paper.cells[0].source)]
+        parts += [f"## {paper.title}", f"**The question.** {question(paper)}"]
         findings, tally = _closing(paper)
         parts.append(raw(f'<div class="output">{findings}</div><p>{tally}</p>'))
         parts.append(f"[Read the paper's page]({paper.name}.md)")

@@ -1,9 +1,11 @@
 """A notebook with its stored outputs, as a page of MyST Markdown."""
 
+import ast
 import base64
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -16,8 +18,13 @@ from parasitoids.reruns.lab import without_solutions
 Output = Mapping[str, Any]
 
 _ABOUT = """
-<p class="about-page">This page shows a notebook and its stored results, and its sliders work here.
-To run or edit its cells, <a href="readme.html">install the project</a> and use JupyterLab.</p>
+<p class="about-page"><a class="open-notebook" href="notebook.html?open={name}">Open as a
+notebook</a> This page shows stored results, and its sliders work here. In the notebook you can edit
+and run the cells, with nothing to install.</p>
+"""
+_EXERCISE = """
+<p><a class="open-notebook exercise" href="notebook.html?open={name}&amp;cell={cell}">Do this
+exercise in the notebook</a></p>
 """
 _FOR_THE_PAGE = {  # what a notebook says about working JupyterLab, and what the page says instead
     r"\*\*To make (the|these) sliders live,?\*\*[^*]*\*[^*]*\bRun\b[^*]*\*": (
@@ -41,6 +48,16 @@ def stored(output: Output, kind: str) -> str:
     return "".join(output.get("data", {}).get(kind, ""))
 
 
+def plain_text(output: Output) -> str:
+    """An output's words. Text at the end of a cell loses Python's quotation marks."""
+    words = stored(output, "text/plain") or "".join(output.get("text", ""))
+    if output["output_type"] == "execute_result":
+        with suppress(SyntaxError, ValueError, TypeError):
+            if isinstance(value := ast.literal_eval(words), str):
+                return value
+    return words
+
+
 def raw(html: str) -> str:
     """HTML that Markdown must leave alone."""
     return _fenced("{raw} html", html)
@@ -55,12 +72,15 @@ class NotebookPage:
     """`files` is the site's own folder, which gets the pictures. `runtime` is Pyodide's address."""
 
     def __init__(self, notebook: Notebook, files: Path, runtime: str) -> None:
-        self._notebook, self._files, self._runtime = notebook, files, runtime
+        self.notebook, self._files, self._runtime = notebook, files, runtime
         self._pictures = 0
+        # `markdown` fills these for the front page: the tags of named figures, and the explorers.
+        self.figures: dict[str, str] = {}
+        self.explorers: list[str] = []
 
     def markdown(self, relink: Callable[[str], str], *, student: bool) -> str:
-        explorers, parts = recipes(self._notebook), []
-        cells = zip(self._notebook.cells, stored_outputs(self._notebook), strict=True)
+        explorers, parts = recipes(self.notebook), []
+        cells = zip(self.notebook.cells, stored_outputs(self.notebook), strict=True)
         for position, (cell, outputs) in enumerate(cells):
             if cell.kind == "markdown":
                 text = without_solutions(cell.source) if student else cell.source
@@ -68,19 +88,25 @@ class NotebookPage:
                     text = re.sub(pattern, words, text)
                 parts.append(relink(text))
             elif position in explorers:
-                parts += [*_code(cell, folded=True), self._explorer(explorers[position], outputs)]
-            elif cell.kind == "code" and not _ROOM_TO_WORK.fullmatch(cell.source):
+                self.explorers.append(self._explorer(explorers[position], outputs))
+                parts += [*_code(cell, folded=True), self.explorers[-1]]
+            elif _ROOM_TO_WORK.fullmatch(cell.source):
+                parts.append(_EXERCISE.format(name=self.notebook.name, cell=cell.id))
+            elif cell.kind == "code":
                 parts += _code(cell, folded="hide-input" in cell.tags)
-                parts += [raw(self._output(output)) for output in outputs]
-        parts.insert(1, _ABOUT)
+                parts += [raw(self._output(cell, output)) for output in outputs]
+        title, _, opening = parts[0].partition("\n")
+        parts[:1] = [title, _ABOUT.format(name=self.notebook.name), opening]
         return "\n\n".join(parts) + "\n"
 
-    def _output(self, output: Output) -> str:
+    def _output(self, cell: Cell, output: Output) -> str:
         if output["output_type"] == "error":
-            raise BookError(f"{self._notebook.path.name} was stored with an error in a cell")
-        words = stored(output, "text/plain") or "".join(output.get("text", ""))
+            raise BookError(f"{self.notebook.path.name} was stored with an error in a cell")
+        words = plain_text(output)
         if stored(output, "image/png"):
             address, picture = self._picture(output, words)
+            if name := re.search(r'report\.figure\(\s*"(\w+)"', cell.source):
+                self.figures.setdefault(name[1], picture)
             return f'<a class="picture" href="{address}">{picture}</a>'
         if html := stored(output, "text/html"):
             return f'<div class="output">{html}</div>'
@@ -89,7 +115,7 @@ class NotebookPage:
     def _picture(self, output: Output, description: str) -> tuple[str, str]:
         """Write the output's picture, and return its address and its tag."""
         self._pictures += 1
-        address = f"pictures/{self._notebook.name}-{self._pictures}.png"
+        address = f"pictures/{self.notebook.name}-{self._pictures}.png"
         content = base64.b64decode(stored(output, "image/png"))
         (self._files / address).parent.mkdir(parents=True, exist_ok=True)
         (self._files / address).write_bytes(content)

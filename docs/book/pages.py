@@ -2,15 +2,18 @@
 
 import re
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from book import ROOT, BookError
-from book.explorers import pack, recipes
+from book.archives import pack
+from book.explorers import recipes
 from book.findings import findings_page
+from book.front_page import front_page
 from book.notebook_page import NotebookPage
+from book.reference import reference_page
 from parasitoids.notebooks import Notebook, notebooks, papers
 
 _CODE_OR_LINK = re.compile(
@@ -58,23 +61,23 @@ def relink(text: str, origin: Path, pages: Mapping[Path, str], source: Path) -> 
     return _CODE_OR_LINK.sub(mend, text)
 
 
-def _contents(caption: str, names: Iterable[str]) -> str:
-    return "\n".join(["```{toctree}", f":caption: {caption}", ":maxdepth: 1", *names, "```"])
-
-
-def _front_page() -> str:
-    title, opening, *_ = (ROOT / "README.md").read_text("utf-8").split("\n\n")
-    _, *manual = _manual().values()
-    parts = [
-        title,
-        opening,
-        "There is nothing to install: each lesson and paper has sliders that work in the page.",
-        _contents("Lessons", [name for name in notebooks() if name not in papers()]),
-        _contents("Papers", ["findings", *papers()]),
-        _contents("Figures", _galleries().values()),
-        _contents("Manual", ["Installing, and an overview <readme>", *manual]),
-    ]
-    return "\n\n".join(parts) + "\n"
+def _contents() -> str:
+    """The menu, which Sphinx reads from the front page."""
+    names, (_, *manual) = list(notebooks()), _manual().values()
+    first_paper = min(map(names.index, papers()))
+    look_up = ["glossary", "reference"]
+    manual = ["Installing, and an overview <readme>", *(n for n in manual if n not in look_up)]
+    sections = {
+        "Lessons": names[:first_paper],
+        "Papers": ["findings", *papers()],
+        "Last lesson": [name for name in names[first_paper:] if name not in papers()],
+        "Look up": [*look_up, *_galleries().values()],
+        "Manual": manual,
+    }
+    return "\n\n".join(
+        "\n".join(["```{toctree}", f":caption: {caption}", ":hidden:", *pages, "```"])
+        for caption, pages in sections.items()
+    )
 
 
 def write_sources(source: Path, *, student: bool, runtime: str) -> None:
@@ -85,12 +88,15 @@ def write_sources(source: Path, *, student: bool, runtime: str) -> None:
     found = {name: Notebook.find(name) for name in notebooks()}
     written = _manual() | _galleries()
     pages = written | {notebook.path: name for name, notebook in found.items()}
-    texts = {"index": _front_page(), "findings": findings_page(found[name] for name in papers())}
+    texts = {"findings": findings_page(found[name] for name in papers())}
     for path, name in written.items():
         texts[name] = relink(path.read_text("utf-8"), path, pages, source)
-    for name, notebook in found.items():
-        mend = partial(relink, origin=notebook.path, pages=pages, source=source)
-        texts[name] = NotebookPage(notebook, files, runtime).markdown(mend, student=student)
+    shown = {name: NotebookPage(notebook, files, runtime) for name, notebook in found.items()}
+    for name, page in shown.items():
+        mend = partial(relink, origin=page.notebook.path, pages=pages, source=source)
+        texts[name] = page.markdown(mend, student=student)
+    texts["index"] = f"{front_page(shown)}\n\n{_contents()}\n"
+    texts["reference"] = reference_page()
     for name, text in texts.items():
         (source / f"{name}.md").write_text(text, "utf-8")
     explorers = (recipe for notebook in found.values() for recipe in recipes(notebook).values())

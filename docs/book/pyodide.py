@@ -11,16 +11,22 @@ VERSION = "0.27.7"
 OFFICIAL = f"https://cdn.jsdelivr.net/pyodide/v{VERSION}/full/"
 _LOCK = "pyodide-lock.json"
 _RUNTIME = ("pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "python_stdlib.zip")
+_OPTIONAL = ("statsmodels-", "patsy-")  # only Lane's regressions need these
 
 
 def pins() -> dict[str, str]:
-    """The SHA-256 of each file that the explorers need. Those of packages are the release's own."""
+    """The SHA-256 of each file that the book needs. Those of packages are the release's own."""
     lines = (HERE / "pyodide.sha256").read_text("utf-8").splitlines()
     return {name: digest for digest, name in map(str.split, lines)}
 
 
 def copy(source: Path, target: Path, pinned: Mapping[str, str]) -> None:
     """Copy the pinned files and the lock file, if they all agree."""
+    pinned = {
+        name: digest
+        for name, digest in pinned.items()
+        if (source / name).exists() or not name.startswith(_OPTIONAL)
+    }
     files = {name: _read(source / name) for name in (_LOCK, *pinned)}
     try:
         lock = json.loads(files[_LOCK])

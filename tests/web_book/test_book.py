@@ -3,17 +3,22 @@
 import hashlib
 import json
 import re
+import zipfile
+from importlib import import_module
 
 import pytest
 from conftest import ROOT, write_notebook
 
 from book import BookError, pyodide
 from book.__main__ import build
+from book.archives import write_wheel
 from book.explorers import recipes
 from book.findings import findings_page
 from book.links import broken_links
-from book.notebook_page import NotebookPage
+from book.lite import ON_OPENING, browser_copy
+from book.notebook_page import NotebookPage, plain_text
 from book.pages import relink, write_sources
+from book.reference import MODULES, link_calls, reference_page
 from parasitoids.notebooks import Notebook, notebooks
 
 
@@ -35,6 +40,67 @@ def test_a_page_has_its_explorers_and_only_the_teachers_has_solutions(editions, 
     solutions = re.findall(r"(?s)<summary>Solution</summary>(.*?)</details>", teacher)
     assert solutions and "<summary>Solution" not in student
     assert not any(solution.strip() in student for solution in solutions)
+
+
+@pytest.mark.parametrize("name", notebooks())
+def test_every_exercise_has_a_button_to_a_cell_of_the_browsers_copy(editions, name):
+    page, notebook = (editions["teacher"] / f"{name}.md").read_text("utf-8"), Notebook.find(name)
+    teacher, student = (browser_copy(notebook, student=edition) for edition in (False, True))
+    buttons = re.findall(rf"notebook.html\?open={name}&amp;cell=([\w-]+)", page)
+    assert len(buttons) == page.count("<summary>Solution") > 0
+    assert set(buttons) <= {cell["id"] for cell in student["cells"]}
+    assert "<summary>Solution" in json.dumps(teacher)
+    assert "<summary>Solution" not in json.dumps(student)
+    assert ["".join(cell["source"]) for cell in teacher["cells"]] == [
+        cell.source for cell in notebook.cells
+    ]
+    tagged = (c["source"] for c in student["cells"] if ON_OPENING in c["metadata"].get("tags", ()))
+    opening = "".join(tagged)
+    assert "presentation as draw" in opening and "Explorer(" in opening
+
+
+def test_the_kernels_wheel_has_the_claims_and_the_data_but_no_solutions(tmp_path):
+    write_wheel([Notebook.find("taylor_1997")], tmp_path)
+    with zipfile.ZipFile(*tmp_path.iterdir()) as wheel:
+        code = wheel.read("parasitoids/notebooks/taylor_1997.ipynb")
+        assert b"def scramble" in code and b"Solution" not in code
+        assert "parasitoids/notebooks/claims/taylor_1997.py" in wheel.namelist()
+        data = {path.name for path in ROOT.glob("lib/parasitoids/data/*")} - {"README.md"}
+        assert {f"parasitoids/data/{name}" for name in data} <= set(wheel.namelist())
+
+
+def test_the_front_page_has_a_picture_and_a_question_for_each_notebook(editions):
+    page = (editions["student"] / "index.md").read_text("utf-8")
+    cards = re.findall(r'(?s)<div class="notebook-card"><a href="(\w+).html">(.*?)</div>', page)
+    assert [name for name, _ in cards] == list(notebooks()) and cards[-1][0] == "synthesis"
+    assert all(re.match(r"(?s)<img .*?</a><p>[^$]*?\?", card) for _, card in cards)
+    assert page.count('class="explorer"') == 1
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [("'It is 2'", "It is 2"), ('"Lane\'s"', "Lane's"), ("['a']", "['a']"), ("<x>", "<x>")],
+)
+def test_a_sentence_loses_its_quotation_marks_and_other_values_stay(stored, shown):
+    assert plain_text({"output_type": "execute_result", "data": {"text/plain": [stored]}}) == shown
+    assert plain_text({"output_type": "stream", "text": [stored]}) == stored
+
+
+def test_the_reference_has_every_public_name_of_the_modules_that_the_manual_lists():
+    listed = (ROOT / "docs/library.md").read_text("utf-8").partition("## What is public")[2]
+    assert {f"parasitoids{name}" for name in re.findall(r"`(\.[\w.]+)`", listed)} <= set(MODULES)
+    entries = set(re.findall(r":: (\S+)", reference_page()))
+    assert entries == {f"{m}.{name}" for m in MODULES for name in import_module(m).__all__}
+
+
+def test_only_the_librarys_names_are_linked_to_the_reference(tmp_path):
+    cell = "model", "from parasitoids.numerics import hazard"
+    notebook = Notebook.find(write_notebook(tmp_path / "mine.ipynb", cell))
+    names = ["numerics.hazard", "numerics.bisect", "presentation.panels"]
+    reference = "".join(f'<dt id="parasitoids.{name}">' for name in names)
+    code = re.sub(r"\w+", r'<span class="n">\g<0></span>', "hazard bisect draw.panels f().hazard")
+    page = link_calls(code.replace(".", '<span class="o">.</span>'), notebook, reference)
+    assert re.findall(r'#parasitoids.([\w.]+)"', page) == ["numerics.hazard", "presentation.panels"]
 
 
 def test_findings_are_the_headlines_and_the_tally_without_the_other_claims():
@@ -105,6 +171,7 @@ DIGEST = hashlib.sha256(b"wheel").hexdigest()
     ("changes", "complaint"),
     [
         ({}, None),
+        ({"patsy-1.whl": "other"}, "patsy-1.whl is damaged"),
         ({"numpy.whl": "other"}, "numpy.whl is damaged"),
         ({"numpy.whl": None}, "cannot read .*numpy.whl"),
         ({"pyodide-lock.json": "[]"}, "not Pyodide's lock file"),
@@ -117,11 +184,11 @@ def test_a_local_pyodide_is_checked_before_it_is_copied(tmp_path, changes, compl
     for name, text in (files | changes).items():
         if text is not None:
             (tmp_path / name).write_text(text)
-    target = tmp_path / "copy"
+    target, pins = tmp_path / "copy", {"numpy.whl": DIGEST, "patsy-1.whl": DIGEST}
     if complaint:
         with pytest.raises(BookError, match=complaint):
-            pyodide.copy(tmp_path, target, {"numpy.whl": DIGEST})
+            pyodide.copy(tmp_path, target, pins)
         assert not target.exists()
     else:
-        pyodide.copy(tmp_path, target, {"numpy.whl": DIGEST})
+        pyodide.copy(tmp_path, target, pins)
         assert {path.name for path in target.iterdir()} == {"numpy.whl", "pyodide-lock.json"}

@@ -8,7 +8,8 @@ import zipfile
 import pytest
 from conftest import ROOT
 
-from book.explorers import pack, recipes
+from book.archives import pack
+from book.explorers import recipes
 from book.notebook_page import stored, stored_outputs
 from parasitoids.notebooks import Notebook, notebooks
 
@@ -76,3 +77,12 @@ def test_values_from_an_address_are_checked_and_never_evaluated(start):
     state = worker.ask(values={"model": "host_dependent", "r": "4", "q": "inf"})
     assert state["ignored"] == ["q"] and state["verdict"] != first["verdict"]
     assert "c1" in state["shown"] and "y" not in state["shown"]
+
+
+def test_a_start_is_text_that_the_explorer_reads_and_emptying_it_is_the_way_back(start):
+    worker, _ = start("start_here-1")
+    usual = worker.ask(values={"k": "0.5"})
+    assert "Type your own" in usual["hints"]["initial"]
+    assert "is absent" in worker.ask(values={"initial": "30, 0"})["verdict"]
+    assert worker.ask(values={"initial": "1 + 1"})["failed"]
+    assert worker.ask(values={"initial": ""}) == usual

@@ -16,12 +16,14 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
+import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from book import pyodide
 from book.browser.page_explorer import make
 from book.explorers import recipes
+from book.notebook_page import stored, stored_outputs
 from parasitoids.notebooks import Notebook, notebooks
 
 SITE = Path(os.environ.get("BOOK_SITE", "")).resolve()
@@ -110,7 +112,7 @@ def settled(explorer):
     return explorer.locator(".verdict").text_content()
 
 
-@pytest.mark.parametrize("name", ["index", "findings", "gallery", *notebooks()])
+@pytest.mark.parametrize("name", ["index", "findings", "glossary", "gallery", *notebooks()])
 def test_a_page_is_typeset_and_fits_a_phone_with_no_outside_host(page, server, outside, name):
     page.set_viewport_size(PHONE)
     page.goto(f"{name}.html")
@@ -123,6 +125,19 @@ def test_a_page_is_typeset_and_fits_a_phone_with_no_outside_host(page, server, o
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     assert not outside and not [path for path in server.served if "pyodide" in path.name]
     snap(page, f"phone_{name}")
+
+
+def test_code_is_whole_and_leads_to_the_reference(page):
+    page.goto("taylor_1997.html")
+    code = page.locator("details.code[open] pre")
+    assert code.count() and code.evaluate_all(
+        "all => all.every(e => e.scrollWidth <= e.clientWidth)"
+    )
+    assert not page.locator("pre.execute_result", has_text=re.compile("^['\"]")).count()
+    snap(page, "code", code.nth(1))
+    code.get_by_role("link", name="hazard", exact=True).first.click()
+    expect(page.locator("dt:target + dd")).to_contain_text("Parameters")
+    snap(page, "reference")
 
 
 def test_code_and_solutions_fold(page):
@@ -260,3 +275,146 @@ def test_a_link_sets_the_sliders_and_its_text_stays_text(page):
     explorer.locator("[name=k]").press("Enter")
     reference.set(model="scramble", k=99)
     assert settled(explorer) == reference.verdict
+
+
+@with_pyodide
+def test_the_front_pages_explorer_takes_a_start_and_has_a_way_back(page):
+    page.goto("index.html?1.k=0.5&1.initial=30,+0#explorer-1")
+    explorer = page.locator("#explorer-1")
+    explorer.locator(".start").click()
+    box = explorer.locator("[name=initial]")
+    assert "is absent" in settled(explorer) and box.input_value() == "30, 0"
+    for text, failed in [("-1, 2", True), ("300, 2", False)]:
+        box.fill(text)
+        box.press("Enter")
+        settled(explorer)
+        assert explorer.locator("img").is_visible() != failed
+    expect(page).to_have_url(re.compile(r"1\.initial=300%2C\+2"))
+    snap(page, "start", explorer)
+    box.fill("")
+    box.press("Enter")
+    assert "is absent" not in settled(explorer)
+    expect(page).not_to_have_url(re.compile("initial"))
+    expect(box).to_have_attribute("placeholder", re.compile("Type your own"))
+
+
+def edit(page, old, new):
+    """Change some words in the cell that has them, and return that cell."""
+    position = page.evaluate(POSITION, old)
+    found = page.frame_locator("iframe").locator(".jp-Notebook-cell").nth(position)
+    found.scroll_into_view_if_needed()
+    found.locator(".cm-content").click()
+    source = page.evaluate("i => current.content.widgets[i].model.sharedModel.source", position)
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.insert_text(source.replace(old, new))
+    return found
+
+
+def has_cell(page, text):
+    page.wait_for_function("typeof current == 'object' && current.context.isReady")
+    return page.evaluate(POSITION, text) >= 0
+
+
+def saved(page):
+    page.wait_for_function("!current.context.model.dirty")
+
+
+def live(page):
+    expect(page.locator("body")).to_have_attribute("data-phase", re.compile("ready|failed|unreach"))
+    assert page.locator("body").get_attribute("data-phase") == "ready"
+
+
+POSITION = """(text) => current.content.widgets.findIndex(
+    ({model}) => model.type == "code" && model.sharedModel.source.includes(text))"""
+
+
+def test_an_exercise_opens_and_work_is_kept_downloaded_and_started_afresh(page, server, outside):
+    server.missing = ("pyodide.js",)  # none of this needs Python
+    page.goto("start_here.html")
+    page.locator("a.exercise").nth(1).click()
+    expect(page.locator("#state")).to_contain_text("Python could not be loaded")
+    expect(page.locator("header")).to_contain_text("in this browser on this computer only")
+    active = page.frame_locator("iframe").locator(".jp-Notebook-cell.jp-mod-active")
+    expect(active).to_contain_text("answer = None")
+    expect(active).to_be_in_viewport()
+    edit(page, "answer = None", "answer = 1234")
+    saved(page)
+    page.reload()
+    assert has_cell(page, "answer = 1234")
+    with page.expect_download() as download:
+        page.locator("#download").click()
+    assert download.value.suggested_filename == "start_here.ipynb"
+    work = nbformat.read(download.value.path(), 4)
+    nbformat.validate(work)
+    assert any("answer = 1234" in one.source for one in work.cells)
+    with page.expect_navigation():
+        page.locator("#fresh").click()
+    assert not has_cell(page, "answer = 1234")
+    copy = "app.serviceManager.contents.get('start_here (copy).ipynb', {content: true})"
+    assert "answer = 1234" in str(page.evaluate(copy))
+    assert set(outside) == (set() if has_pyodide else {f"{pyodide.OFFICIAL}pyodide.js"})
+
+
+@with_pyodide
+def test_a_student_edits_a_model_moves_a_slider_passes_a_check_and_reloads(page, server, outside):
+    page.goto("start_here.html")
+    server.served.clear()
+    began = time.monotonic()
+    page.get_by_role("link", name="Open as a notebook").click()
+    live(page)
+    megabytes = sum(path.stat().st_size for path in set(server.served)) / 1e6
+    print(f"\nstart_here as a notebook: {megabytes:.0f} MB, {time.monotonic() - began:.0f} s")
+    explorer = page.frame_locator("iframe").locator(".parasitoids-live").last
+    verdict = explorer.locator("b").first
+    expect(verdict).to_have_text(re.compile("^stable"))
+    edit(page, "P ** (1 - m)", "P ** (1 - m / 4)")
+    page.keyboard.press("Control+Enter")
+    expect(verdict).to_have_text(re.compile("^unstable"))
+    before = verdict.text_content()
+    explorer.locator(".noUi-target").last.click(position={"x": 5, "y": 2})
+    expect(verdict).not_to_have_text(before)
+    snap(page, "notebook", explorer)
+    exercise = edit(page, "answer = None", "answer = np.log(3) / 0.05")
+    page.keyboard.press("Control+Enter")
+    expect(exercise.locator(".jp-OutputArea-output")).to_have_text("Right.")
+    saved(page)
+    page.reload()
+    live(page)
+    assert has_cell(page, "answer = np.log(3) / 0.05")
+    expect(verdict).to_have_text(before)
+    assert not outside
+
+
+RUN_ALL = """async () => {
+    await app.commands.execute("notebook:run-all-cells");
+    return current.content.model.toJSON().cells.filter((cell) => cell.cell_type == "code");
+}"""
+VERDICT = re.compile(r"<b>[✓✗◐?]&nbsp;(\w+).*?<i>Id:</i> ([^<]+)")
+
+
+@with_pyodide
+@pytest.mark.skipif("WHOLE" not in os.environ, reason="takes many minutes: set WHOLE=1")
+@pytest.mark.parametrize("name", notebooks())
+def test_a_notebook_runs_to_its_end_and_its_verdicts_are_the_stored_ones(page, server, name):
+    began = time.monotonic()
+    page.goto(f"notebook.html?open={name}")
+    live(page)
+    megabytes = sum(path.stat().st_size for path in set(server.served)) / 1e6
+    opening = time.monotonic() - began
+    cells = page.evaluate(RUN_ALL)
+    whole = time.monotonic() - began - opening
+    outputs = [output for one in cells for output in one["outputs"]]
+    skipped = [one for one in cells if "This cell needs" in str(one["outputs"])]
+
+    def verdicts(outputs):
+        html = "".join(stored(output, "text/html") for output in outputs)
+        lines = (VERDICT.search(part) for part in html.split("<details"))
+        return {line.groups() for line in lines if line}
+
+    here, before = verdicts(outputs), verdicts(sum(stored_outputs(Notebook.find(name)), []))
+    print(f"\n{name}: {megabytes:.0f} MB, live in {opening:.0f} s, whole in {whole:.0f} s more")
+    print(f"{len(here)} of {len(before)} verdicts; {len(skipped)} of {len(cells)} cells skipped")
+    assert not [output["traceback"] for output in outputs if output["output_type"] == "error"]
+    assert all(one["execution_count"] for one in cells)
+    assert not [one for one in skipped if "scenario" in one["metadata"].get("tags", ())]
+    assert here <= before and (name == "lane_2002" or (here == before and not skipped))

@@ -1,0 +1,97 @@
+"""The notebooks that open in a browser, and the JupyterLite that runs them."""
+
+import json
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from book import HERE, BookError
+from book.archives import write_wheel
+from book.explorers import recipes
+from book.notebook_page import plain_text
+from parasitoids.notebooks import MODEL_TAGS, Notebook
+from parasitoids.reruns.lab import without_solutions
+
+WHEELS = Path(sys.prefix, "wheels")  # what Pyodide lacks; `make book` downloads them to here
+ON_OPENING = "run-on-opening"  # the tag that static/notebook.js looks for
+
+
+def browser_copy(notebook: Notebook, *, student: bool) -> dict[str, Any]:
+    """The notebook's file, with a tag on the cells that its sliders and exercises need."""
+    file: dict[str, Any] = json.loads(notebook.path.read_bytes())
+    explorers = recipes(notebook)
+    for position, (cell, copy) in enumerate(zip(notebook.cells, file["cells"], strict=True)):
+        starts_report = cell.kind == "code" and "report = Report(" in cell.source
+        if cell.tags.intersection(MODEL_TAGS) or starts_report or position in explorers:
+            copy["metadata"].setdefault("tags", []).append(ON_OPENING)
+        if student:
+            copy["source"] = without_solutions(cell.source)
+        if cell.kind == "code":
+            copy["execution_count"] = None  # or it would look as if it had been run
+            for output in copy["outputs"]:
+                if output["output_type"] == "execute_result":
+                    output["data"]["text/plain"] = plain_text(output)
+                    output["execution_count"] = None
+    file["metadata"]["kernelspec"] = {"name": "python", "display_name": "Python (Pyodide)"}
+    return file
+
+
+def _settings(runtime: str, wheels: Sequence[str]) -> dict[str, Any]:
+    # Pyodide reads a wheel's address from where the kernel's script lies, four folders down.
+    packages = ["matplotlib", "ipython", *(f"../../../../wheels/{name}" for name in wheels)]
+    kernel = {
+        "pyodideUrl": f"{runtime}pyodide.js" if "://" in runtime else f"./../{runtime}pyodide.js",
+        "disablePyPIFallback": True,
+        "loadPyodideOptions": {
+            "packages": packages,
+            "env": {"PYTHONSTARTUP": "/lib/python3.12/site-packages/python_startup.py"},
+        },
+    }
+    return {
+        "exposeAppInBrowser": True,
+        "litePluginSettings": {"@jupyterlite/pyodide-kernel-extension:kernel": kernel},
+        "settingsOverrides": {
+            "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
+            "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
+        },
+    }
+
+
+def _write_notebooks(notebooks: Sequence[Notebook], lite: Path, *, student: bool) -> None:
+    """With their listing, for which JupyterLite's builder would need a whole Jupyter server."""
+    now, listing = datetime.now(UTC).isoformat(), []
+    (lite / "files").mkdir(exist_ok=True)
+    for notebook in notebooks:
+        name, content = notebook.path.name, json.dumps(browser_copy(notebook, student=student))
+        (lite / "files" / name).write_text(content, "utf-8")
+        dates = {"created": now, "last_modified": now}
+        listing.append({"name": name, "path": name, "type": "notebook", "writable": True, **dates})
+    (lite / "api/contents").mkdir(parents=True, exist_ok=True)
+    (lite / "api/contents/all.json").write_text(json.dumps({"content": listing}), "utf-8")
+
+
+def build(
+    notebooks: Sequence[Notebook], site: Path, scratch: Path, *, student: bool, runtime: str
+) -> None:
+    """Add the folder `lite` to the site, and notebook.html, which shows it."""
+    lite = site / "lite"
+    shutil.copytree(WHEELS, scratch / "wheels")
+    write_wheel(notebooks, scratch / "wheels")
+    wheels = sorted(path.name for path in (scratch / "wheels").iterdir())
+    settings = {"jupyter-lite-schema-version": 0, "jupyter-config-data": _settings(runtime, wheels)}
+    (scratch / "jupyter-lite.json").write_text(json.dumps(settings), "utf-8")
+    line = [sys.executable, "-m", "jupyterlite_core", "build", "--output-dir", str(lite)]
+    line += ["--apps", "lab", "--no-sourcemaps", "--no-unused-shared-packages"]
+    done = subprocess.run(line, cwd=scratch, capture_output=True, text=True)
+    if done.returncode:
+        raise BookError(f"JupyterLite could not be built:\n{done.stdout}{done.stderr}")
+    shutil.move(scratch / "wheels", lite)
+    _write_notebooks(notebooks, lite, student=student)
+    page = (HERE / "notebook.html").read_text("utf-8")
+    names = " ".join(notebook.name for notebook in notebooks)
+    page = page.replace("{notebooks}", names).replace("{runtime}", runtime)
+    (site / "notebook.html").write_text(page, "utf-8")
