@@ -4,7 +4,7 @@ import html
 
 import numpy as np
 import pytest
-from conftest import ROOT, command, load, results, scenario
+from conftest import ROOT, command, load, results, rows, scenario
 
 from parasitoids.fitting import read_growth, read_patches
 from parasitoids.presentation import add_cautions, panels
@@ -157,7 +157,11 @@ def test_growth_in_groups_and_parameters_that_are_not_identified(tmp_path):
     source = table("food,density,final", foods, [*N, *N, 5], [*final[0], *final[1], 9])
     (tmp_path / "t.csv").write_bytes(source[1])
     values = {"data": tmp_path / "t.csv", "group_column": "food", "resamples": 20}
-    bran, oats, rye = scenario("lane_2002", model="one", **values)["fit"]["groups"]
+    line = [word for pair in values.items() for word in ("-p", *pair)]
+    command("run", "lane_2002", "--scenario-only", "-p", "model", "one", *line, "--out", tmp_path)
+    bran, oats, rye = results(tmp_path / "lane_2002")["scenario"]["fit"]["groups"]
+    (numbers,) = tmp_path.rglob("data.csv")
+    assert {"data: bran", "ricker: oats"} <= {row["series"] for row in rows(numbers)}
     assert [g["curves"][1]["K"] for g in (bran, oats)] == pytest.approx([30, 50], rel=1e-3)
     assert (rye["group"], rye["verdict"]) == ("rye", "not fitted")
     assert bran["curves"][0]["lack_of_fit_p"] < 0.01 < bran["curves"][1]["lack_of_fit_p"]
