@@ -6,7 +6,7 @@ from parasitoids.claims import Evidence, Lacking, claim, printed, shared
 from parasitoids.report import listed
 
 from .lane_2002_ch4_areas import with_black, within
-from .words import ALMOST_ALL, GENERALLY, MUCH, SIMILAR, SLIGHT, difference
+from .words import ALMOST_ALL, GENERALLY, MUCH, SIMILAR, SLIGHT, difference, once
 
 K_NEW = (0.25, 0.75, 2)
 COUNTS = ["stable", "coexisting", "over_25", "over_80"]
@@ -356,10 +356,7 @@ def perturbed(lane, slight):
     "ch4-r-star-perturbed",
     "Ch. 4, Discussion",
     topic="ch4-census",
-    assuming={"slight": SLIGHT, "generally": GENERALLY},
-    depends="Strongly clumped twins (k = 0.25) nearly always do, and less clumped ones (k = 0.75) "
-    "about half of the time. Together that is three cases in four, on the edge of “in general”.",
-    holds_in=5,
+    assuming={"slight": once(SLIGHT), "generally": once(GENERALLY)},
 )
 def unequal_twins_coexist(lane, perturbed, generally):
     """Twins in general still coexist if one of them is made slightly better."""
@@ -367,7 +364,9 @@ def unequal_twins_coexist(lane, perturbed, generally):
     return Evidence(
         share >= generally,
         f"they do in {share:.0%} of {perturbed.size} cases",
-        note="We change the newcomer's a or β, up and down, in each set that has equal k.",
+        note="This is close to the edge of “in general”: strongly clumped twins nearly always do, "
+        "and less clumped ones about half of the time. We change the newcomer's a or β, up and "
+        "down, in each set that has equal k.",
     )
 
 

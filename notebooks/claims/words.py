@@ -1,8 +1,9 @@
 """What the papers' vague words mean here: one meaning each, for all five papers.
 
-A claim asks for a word through `assuming`, and is judged three times: at the meaning that we give
-the word, and a fifth stricter and a fifth looser. A result that so small a change would turn gets
-the verdict `depends`.
+A claim that holds at the word's meaning is reproduced. One that fails there, but holds if the word
+is taken a fifth more kindly, depends. So each word below comes with a stricter and a looser value,
+and a claim asks for all three through `assuming`: its table then shows how close the result is.
+Where only the stricter value would fail, the claim asks for `once(WORD)`, and gives its figure.
 
 "Most" needs no such care, since it means more than half. Nor do "more", "less" and "never".
 """
@@ -12,6 +13,12 @@ import numpy as np
 
 def _meanings(word, form, values):
     return {f"“{word}” as {form.format(value)}": value for value in values}
+
+
+def once(word):
+    """The word's own meaning, without the stricter and the looser."""
+    label = list(word)[1]
+    return {label: word[label]}
 
 
 # Shares of the cases that the sentence is about.
