@@ -168,7 +168,10 @@ def test_a_change_in_a_helpers_helper_is_not_mixed_in(tmp_path):
 
 
 def test_kept_rows_gain_todays_cautions(tmp_path, rows_here):
-    line = ["sweep", str(own(tmp_path, "report.scenario(y=x, data_summary='best')"))]
+    line = [
+        "sweep",
+        str(own(tmp_path, "report.scenario(y=x, data_summary='best', fit_cautions=['old'])")),
+    ]
     line += ["--grid", "x=1", "--table-only", "--jobs", "1", "--out", str(tmp_path / "s")]
     assert main(line) == 0
     own(tmp_path, "report.scenario(y=x, data_summary='best, but', fit_cautions=['few'])")

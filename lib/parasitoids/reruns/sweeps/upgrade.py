@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -17,7 +18,7 @@ from parasitoids.report.run_folder import flatten, versions
 from parasitoids.reruns.sweeps.evaluate import Result, Task
 from parasitoids.reruns.sweeps.workers import Spread
 
-_WORDS = ("summary", "data_summary")  # they repeat the numbers, and their wording may improve
+_WORDS = re.compile(r"summary$|cautions_\d+$")  # they repeat the numbers, and may be reworded
 # Sweeps whose simulations drew other random numbers from the same distribution, by the digest of
 # their notebook. Their rows cannot be repeated, but are as valid as today's.
 _OTHER_DRAWS = {"dd3955d52ce02b7505465e9d41a88b812045a6e60e3f0a67c57e27616a51bdf0": "coexistence_"}
@@ -115,7 +116,7 @@ def _change(scenario: Mapping[str, Any], result: Result, by_chance: tuple[str, .
         return f"it now fails with {result.error}"
     now = flatten(dict(result.scenario))
     for name, before in flatten(dict(scenario)).items():
-        compared = not name.endswith(_WORDS) and not name.startswith(by_chance)
+        compared = not _WORDS.search(name) and not name.startswith(by_chance)
         if compared and not _same(before, now.get(name, "missing")):
             return f"{name} was {before} and is now {now.get(name)}"
     return ""
