@@ -38,8 +38,9 @@ load = cache(parasitoids.load)
 # Each worker takes the next file when it is free, so long files go first and short ones fill in at
 # the end. The browser needs no numba: meanwhile the other worker compiles its loops for both.
 FIRST = ["test_browser", "lane_2002", "van_velzen_2016", "test_docs", "test_lane", "test_explorer"]
-FIRST += ["hassell_1991", "test_any_model", "test_van_velzen", "test_notebooks", "test_sweep"]
+FIRST += ["test_sweep", "test_any_model", "test_van_velzen", "test_notebooks", "test_own_data"]
 FIRST += ["test_released", "test_command", "test_edited_models", "test_awkward_models"]
+FIRST += ["test_reruns", "test_book_explorers", "test_book_kernel", "hassell_1991"]
 FIRST += ["taylor_1997", "taylor_1988", "synthesis", "classics", "start_here"]
 
 

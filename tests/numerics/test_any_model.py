@@ -197,9 +197,12 @@ def test_eigenvalues_agree_with_simulation(step, lam, m):
     assert found.simulated_growth() == pytest.approx(found.stability.radius, rel=0.02)
 
 
-@settings(max_examples=8)
-@given(generated)
-def test_compiled_agrees_with_plain(step):
+@pytest.mark.parametrize("examples", [3, pytest.param(8, marks=pytest.mark.slow)])
+def test_compiled_agrees_with_plain(examples):
+    settings(max_examples=examples)(given(generated)(compare_compiled_with_plain))()
+
+
+def compare_compiled_with_plain(step):
     arguments = partial(step, m=0.3), (30, 15), dict(lam=np.linspace(1.2, 3, 4))
     fast, plain = (
         each.orbit_diagram(*arguments, transient=0, keep=12) for each in (engines, numerics)

@@ -202,7 +202,7 @@ def test_an_edited_default_that_has_no_effect_is_named():
     assert "default c=0.4 is not used: here it is 0.2" in explorer.verdict
 
 
-@pytest.mark.parametrize("name", notebooks())
+@pytest.mark.parametrize("name", slow_but_for({"taylor_1997", "lane_2002"}, notebooks()))
 def test_an_explorer_as_it_ships_speaks_of_no_edit(name):
     names = {"__name__": "notebook"}
     for cell in code(name):

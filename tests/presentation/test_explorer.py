@@ -61,7 +61,7 @@ def test_explorer_follows_its_controls():
     assert bytes(explorer.picture.value) == first
 
 
-@pytest.mark.parametrize("paper", notebooks())
+@pytest.mark.parametrize("paper", slow_but_for({"hassell_1991", "lane_2002"}, notebooks()))
 def test_every_slider_reaches_both_ends(paper):
     found = list(explorers(paper))
     assert found
