@@ -86,7 +86,8 @@ def others_need(paper, model_III_needs, fig3):  # noqa: F811
     assuming={"lam": growth_rates(*LAMS), "form": FORMS_OF_IV, "similar": SIMILAR},
     lead={
         "depends": "The CV² > 1 rule is exact in Model I. In the paper's other examples it is an "
-        "approximation, which is close for slowly growing hosts and loosens as they grow faster."
+        "approximation, which is close for slowly growing hosts and, in Models II and IV, loosens "
+        "as they grow faster."
     },
     depends="It holds for slowly growing hosts (λ = 1.1). From λ = 1.5 it fails in Model IV, where "
     "a CV² of 0.6 to 0.7 is already enough, unless the hosts kill nearly all of the eggs.",
@@ -126,7 +127,8 @@ def two_kinds_need(paper):
     assuming={"pattern": named([*DIRECT, *INVERSE, *INDEPENDENT, TWO_KINDS]), "similar": SIMILAR},
     lead={
         "depends": "A CV² of 1 is not enough for every pattern of risk. It fails when a few hosts "
-        "at high risk carry the variance, whether or not that risk follows host density."
+        "at high risk carry the variance, whether or not that risk follows host density. "
+        "It can also fail when most hosts run the same risk."
     },
     depends="It holds for six of eleven patterns of risk, up to λ = 2. It fails for the four in "
     "which a few hosts at extreme risk carry the variance, and for two kinds of patch where 85% of "

@@ -132,7 +132,7 @@ def lay_out(
     for members in columns.values():
         letters = max((len(control.description) for control in members), default=0)
         for control in members:
-            control.style.description_width = f"{6.6 * letters + 10:.0f}px"
+            control.style.description_width = f"{7.0 * letters + 10:.0f}px"
             control.layout.width = "auto"
             if isinstance(control, (widgets.Dropdown, widgets.Text)):
                 control.layout.max_width = "560px"
