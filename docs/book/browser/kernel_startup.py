@@ -10,6 +10,7 @@ from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 import skipped_cells
 from IPython.core.getipython import get_ipython
 from pyodide_js import loadPackage
@@ -65,6 +66,16 @@ def _let_explorers_follow_edits(shell: Any) -> None:
     shell.events.register("pre_run_cell", name_the_cell)
 
 
+def _repeat_with_any_counts() -> None:
+    """Pyodide has 32 bits, so np.repeat refuses the 64-bit counts that random generators give."""
+    repeat = np.repeat
+
+    def repeat_any(a: Any, repeats: Any, axis: int | None = None) -> Any:
+        return repeat(a, np.asarray(repeats).astype(np.intp, casting="same_kind"), axis)
+
+    np.repeat = repeat_any
+
+
 def _show_text(text: str, printer: Any, _cycle: bool) -> None:
     """A sentence at the end of a cell has no quotation marks. Text inside a list keeps them."""
     printer.text(text if len(printer.stack) == 1 else repr(text))
@@ -76,4 +87,5 @@ def start() -> None:
     shell.display_formatter.formatters["text/plain"].for_type(str, _show_text)
     skipped_cells.install(shell)
     _let_explorers_follow_edits(shell)
+    _repeat_with_any_counts()
     explorer.command_html = lambda *_: ""  # there is no terminal to paste a command into
