@@ -362,7 +362,7 @@ def test_a_student_edits_a_model_moves_a_slider_passes_a_check_and_reloads(page,
     began = time.monotonic()
     page.get_by_role("link", name="Open as a notebook").click()
     live(page)
-    megabytes = sum(path.stat().st_size for path in set(server.served)) / 1e6
+    megabytes = sum(path.stat().st_size for path in set(server.served) if path.is_file()) / 1e6
     print(f"\nstart_here as a notebook: {megabytes:.0f} MB, {time.monotonic() - began:.0f} s")
     explorer = page.frame_locator("iframe").locator(".parasitoids-live").last
     verdict = explorer.locator("b").first
@@ -406,7 +406,7 @@ def test_a_notebook_and_its_solutions_run_and_its_verdicts_are_the_stored_ones(p
     began = time.monotonic()
     page.goto(f"notebook.html?open={name}")
     live(page)
-    megabytes = sum(path.stat().st_size for path in set(server.served)) / 1e6
+    megabytes = sum(path.stat().st_size for path in set(server.served) if path.is_file()) / 1e6
     opening = time.monotonic() - began
     texts = (one.source for one in Notebook.find(name).cells)
     for solution in (code for text in texts for code in SOLUTION.findall(text)):

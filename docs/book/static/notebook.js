@@ -4,7 +4,7 @@
 const ON_OPENING = "run-on-opening"; // lite.py puts this tag on the models and the explorers
 const PATIENCE = 180_000; // milliseconds, after which Python has probably failed to load
 const WORDS = {
-  loading: "Loading Python, and running the models and the sliders. The first time, this downloads 50 to 80 MB…",
+  loading: "Loading Python, and running the models and the sliders. The first time, this downloads 45 to 70 MB…",
   slow: "This is taking long. If the cells still show [*] in a few minutes, check your connection and reload the page.",
   unreachable: "Python could not be loaded, so no cell can run. Check your connection and reload the page.",
   idle: "Shift+Enter runs a cell.",
