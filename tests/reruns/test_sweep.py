@@ -243,6 +243,11 @@ def test_both_engines_run_on_a_cluster(cluster):
     assert run_jobs(wasps.count, [job], scheduler=cluster) == [wasps.count(job)]
 
 
+def test_a_jobs_own_error_is_not_taken_for_a_lost_scheduler(cluster, tmp_path):
+    with pytest.raises(FileNotFoundError):
+        run_jobs(os.stat, [str(tmp_path / "missing")], scheduler=cluster)
+
+
 def test_no_code_goes_to_another_version_of_python(cluster, monkeypatch):
     from distributed import Client
 

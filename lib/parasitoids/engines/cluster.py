@@ -107,6 +107,13 @@ def on_cluster(
 
     A job that keeps killing its worker has the KilledWorker error as its result.
     """
+    for job, future in _as_finished(client, function, jobs):
+        yield job, _result(future)
+
+
+def _as_finished(
+    client: "Client", function: Callable[[Job], Any], jobs: Iterable[Job]
+) -> Iterator[tuple[Job, "Future"]]:
     import cloudpickle
 
     waiting, guarded = iter(jobs), _guarded(function)
@@ -128,7 +135,7 @@ def on_cluster(
                 running[future] = job
             with suppress(Empty):
                 future = finished.get(timeout=1)
-                yield running.pop(future), _result(future)
+                yield running.pop(future), future
     except Exception as error:
         if isinstance(error, CancelledError | OSError) or client.status != "running":
             raise ConnectionError(_LOST) from None
@@ -142,7 +149,9 @@ def _result(future: "Future") -> Any:
         return future.result()
     except KilledWorker as error:
         return error
-    except RuntimeError as error:
+    except Exception as error:
+        if future.status != "error":  # the job itself did not fail
+            raise ConnectionError(_LOST) from None
         if str(error).startswith(_UNFIT):
             raise InputError(f"{error}; install this same version on every worker") from None
         raise
