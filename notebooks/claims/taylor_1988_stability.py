@@ -1,7 +1,5 @@
 """Taylor 1988: what the Analysis says of stability and of Fig. 5."""
 
-from statistics import median
-
 import numpy as np
 
 from parasitoids.claims import Evidence, claim, shared
@@ -9,7 +7,7 @@ from parasitoids.numerics import bisect
 from parasitoids.report import listed
 
 from .taylor_1988 import COMPETING, FIG3, SAMPLE, Y_VALUES, Sample, close, recruits
-from .words import GENERALLY, MUCH, SIMILAR, difference
+from .words import GENERALLY, MUCH, SIMILAR, difference, once
 
 
 @shared
@@ -211,7 +209,7 @@ def scramble_has_the_lowest_slope(paper, fig5B, generally):
 @claim("scramble-negative", "Analysis, Fig. 5B", topic="generally", assuming={"axes": AXES})
 def scramble_has_a_negative_slope(paper, fig5B):
     """A scramble's δ is generally negative."""
-    generally = median(GENERALLY.values())  # a close result: judged once, with its figure given
+    (generally,) = once(GENERALLY).values()  # a close result: judged once, with its figure given
     negative = paper.delta(fig5B) < 0
     shares, where_stable = negative.mean(axis=(1, 2)), negative[fig5B.stability.stable].mean()
     return Evidence(

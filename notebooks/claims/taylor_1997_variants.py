@@ -1,7 +1,6 @@
 """Taylor 1997: the variants that the paper describes without equations or figures."""
 
 from functools import partial
-from statistics import median
 
 import numpy as np
 
@@ -18,13 +17,13 @@ from .taylor_1997 import (
     island,
     unlikeness,
 )
-from .words import SIMILAR, difference, mismatch
+from .words import SIMILAR, difference, mismatch, once
 
 # The six cases of Fig. 1, for diagrams that are indexed [k, y, q, r].
 FIG1 = dict(k=np.array([0.5, 2])[:, None, None, None], y=np.array(Y_VALUES)[:, None, None])
 K_VALUES = {"strong clumping (k = 0.5)": 0.5, "mild clumping (k = 2)": 2}
 D_VALUES = {"a weak contest (d = 0.333)": 0.333, "a stronger contest (d = 1)": 1}  # as in 1988
-ALIKE = median(SIMILAR.values())  # the project's meaning, without the stricter and the looser
+(ALIKE,) = once(SIMILAR).values()  # the project's meaning, without the stricter and the looser
 HOST_CONTESTS = {  # the names of their functions in the notebook
     "Beverton-Holt hosts": "beverton_holt",
     "a gentler contest": "_gentle_contest",

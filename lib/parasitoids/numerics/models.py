@@ -20,7 +20,7 @@ from parasitoids.numerics.model_errors import (
 
 RANDOM, ROUNDING = "draws random numbers", "rounds its densities"
 _MEMORY = "remembers earlier calls"
-_REPEATS = 100  # of five cells each, so that an event with a chance of 1% is seldom missed
+_REPEATS = 500  # calls, so that an event with a chance of 1% is seldom missed
 _MOST_REMEMBERED = 512
 
 
@@ -29,9 +29,7 @@ class Findings:
     """What experiments have shown about one version of a model. None means not yet tried."""
 
     whole_arrays: bool | None = None  # it may be given many cells at once
-    needs_every_cell: bool = (
-        False  # single numbers give no answer, as if it holds a grid of its own
-    )
+    needs_every_cell: bool = False  # single numbers give no answer, as with a grid of its own
     obstacle: str | None = None  # why it has no Jacobian; empty if it has one
 
 
@@ -145,13 +143,11 @@ class Model:
             return stack(model(*x, **few), x.shape[1:])
 
         try:
-            if checks.varies(trial, x, 5 * _REPEATS if self.chance else 1):
+            if checks.varies(trial, x, _REPEATS if self.chance else 1):
                 remembers = not self.chance and Uses(self.step).fingerprint != before
                 return _MEMORY if remembers else RANDOM
             return ROUNDING if checks.climbs_in_steps(trial, x) else ""
-        except (
-            Exception
-        ):  # it cannot be tried in five cells; a real fault is raised by its next call
+        except Exception:  # it cannot be tried in five cells; a real fault is raised later
             return ""
 
     def need_jacobian(self, state: State, params: Params) -> None:
