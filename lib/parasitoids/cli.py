@@ -131,9 +131,8 @@ def _run(args: argparse.Namespace) -> int:
         try:
             given = notebook.check(_values(args, notebook))
         except InputError as error:
-            raise (
-                InputError(f"{notebook.name}: {error}") if args.paper == "all" else error
-            ) from None
+            whose = f"{notebook.name}: " if args.paper == "all" else ""
+            raise InputError(f"{whose}{error}") from None
         notebook = notebook.scenario_only() if args.scenario_only else notebook
         check_folder(args.out.expanduser() / notebook.name, notebook.name)
         plans.append((notebook, vars(given)))

@@ -22,6 +22,7 @@ from parasitoids.old_paths import moved_name
 
 MODEL_TAGS = ("setup", "parameters", "check", "model")
 SCENARIO_TAGS = (*MODEL_TAGS, "scenario")
+_METADATA = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
 _SET_VARIABLES = ("run", "store")  # magics that could not be dropped without changing results
 
 
@@ -69,21 +70,16 @@ class Notebook:
         path = known.get(os.fspath(paper), Path(paper))
         if path.suffix != ".ipynb":
             raise InputError(f"{unknown('paper', os.fspath(paper), known)}, or a notebook's path")
+        cells = []
         try:
-            cells = tuple(
-                Cell(
-                    c["cell_type"],
-                    "".join(c["source"]),
-                    frozenset(c["metadata"].get("tags", ())),
-                    c.get("id"),
-                )
-                for c in json.loads(path.read_bytes())["cells"]
-            )
+            for cell in json.loads(path.read_bytes())["cells"]:
+                tags = frozenset(cell["metadata"].get("tags", ()))
+                cells.append(Cell(cell["cell_type"], "".join(cell["source"]), tags, cell.get("id")))
         except OSError as error:
             raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{path} is not a Jupyter notebook") from None
-        return cls(path, cells)
+        return cls(path, tuple(cells))
 
     @property
     def name(self) -> str:
@@ -139,37 +135,22 @@ class Notebook:
         cells = []
         for i, cell in enumerate(self.cells):
             made: dict[str, Any] = {"cell_type": cell.kind, "id": cell.id or f"cell-{i}"}
-            made |= {"metadata": {"tags": sorted(cell.tags)}, "source": cell.source}
+            folded = {"jupyter": {"source_hidden": True}} if "hide-input" in cell.tags else {}
+            made |= {"metadata": {"tags": sorted(cell.tags), **folded}, "source": cell.source}
             if cell.kind == "code":
                 made |= {"execution_count": None, "outputs": []}
             cells.append(made)
-        file = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
+        file = {"cells": cells, "metadata": _METADATA, "nbformat": 4, "nbformat_minor": 5}
         return json.dumps(file, indent=1).encode()
 
     @cached_property
     def parameters(self) -> dict[str, tuple[Any, str]]:
         """Each parameter's default and meaning, from the cell tagged `parameters`."""
-        found = {}
-        for source in self.sources("parameters"):
-            try:
-                statements = ast.parse(source).body
-                tokens = tokenize.generate_tokens(io.StringIO(source).readline)
-                notes = {t.start[0]: t.string for t in tokens if t.type == tokenize.COMMENT}
-                for line in statements:
-                    match line:
-                        case (
-                            ast.Assign(targets=[ast.Name(id=name)], value=value)
-                            | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value)
-                        ):
-                            meaning = notes.get(line.lineno, "").lstrip("# ")
-                            found[name] = ast.literal_eval(value), meaning
-                        case _:
-                            raise ValueError
-            except (SyntaxError, ValueError):
-                raise InputError(
-                    f"the parameters cell of {self.path} may hold only lines like 'k = 1.5'"
-                ) from None
-        return found
+        try:
+            return _assignments("\n".join(self.sources("parameters")))
+        except (SyntaxError, ValueError):
+            problem = "may hold only lines like 'k = 1.5'"
+            raise InputError(f"the parameters cell of {self.path} {problem}") from None
 
     def check(self, values: Mapping[str, Any]) -> Given:
         """Every parameter, with `values` over the defaults, through the notebook's own checks."""
@@ -188,6 +169,20 @@ class Notebook:
         for checked in [value for value in namespace.values() if isinstance(value, Given)]:
             rules |= checked.rules()
         return check_parameters({**defaults, **values}, **rules)
+
+
+def _assignments(source: str) -> dict[str, tuple[Any, str]]:
+    """The value and the comment of each line. Raises ValueError unless all are assignments."""
+    statements, found = ast.parse(source).body, {}
+    tokens = tokenize.generate_tokens(io.StringIO(source).readline)
+    notes = {token.start[0]: token.string for token in tokens if token.type == tokenize.COMMENT}
+    for line in statements:
+        match line:
+            case ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)) if line.value:
+                found[name] = ast.literal_eval(line.value), notes.get(line.lineno, "").lstrip("# ")
+            case _:
+                raise ValueError
+    return found
 
 
 @lru_cache(maxsize=256)

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 from conftest import contents
 
-from parasitoids import InputError
 from parasitoids.report.run_folder import check_folder, results_json, write_run
 
 
@@ -19,14 +18,18 @@ NEW = run(b"new", "notebook.ipynb", "figures/added.png")
 
 
 class Killed(BaseException):
-    """As with kill -9, nothing is tidied."""
+    """As with kill -9, nothing more is done to the disk."""
 
 
 def killed_at(step, method, folder, monkeypatch):
     usual, steps = getattr(Path, method), iter(range(99))
 
+    def dead(*_, **__):
+        raise Killed
+
     def fatal(*arguments):
         if next(steps) == step:
+            patched.setattr(Path, "exists", dead)  # with which any tidying begins
             raise Killed
         return usual(*arguments)
 
@@ -42,19 +45,28 @@ def held(folder):
 @pytest.mark.parametrize(
     ("earlier", "move"), [(files, i) for files in (OLD, {}) for i in range(len(files) + len(NEW))]
 )
-def test_a_swap_that_was_cut_short_is_finished(earlier, move, tmp_path, monkeypatch):
+def test_a_swap_that_was_cut_short_is_undone(earlier, move, tmp_path, monkeypatch):
     write_run(tmp_path, "own", earlier)
-    (tmp_path / "mine.txt").write_bytes(b"mine")
+    (tmp_path / "mine.ipynb").write_bytes(b"mine")
     killed_at(move, "rename", tmp_path, monkeypatch)
-    with pytest.raises(InputError, match="another paper's run"):
-        check_folder(tmp_path, "other")
+    check_folder(tmp_path, "own", beside=".ipynb")
+    assert held(tmp_path) == earlier | {"mine.ipynb": b"mine"}
+    write_run(tmp_path, "own", NEW)
+    assert held(tmp_path) == NEW | {"mine.ipynb": b"mine"}
+
+
+@pytest.mark.parametrize("move", range(len(OLD) + len(NEW) - 1))
+def test_an_undoing_that_is_killed_too_loses_nothing(move, tmp_path, monkeypatch):
+    write_run(tmp_path, "own", OLD)
+    killed_at(len(OLD) + len(NEW) - 1, "rename", tmp_path, monkeypatch)
+    killed_at(move, "rename", tmp_path, monkeypatch)
     check_folder(tmp_path, "own")
-    assert held(tmp_path) == NEW | {"mine.txt": b"mine"}
+    assert held(tmp_path) == OLD
 
 
 @pytest.mark.parametrize("file", range(len(NEW)))
 def test_new_files_that_were_not_all_written_are_cleared_away(file, tmp_path, monkeypatch):
     write_run(tmp_path, "own", OLD)
-    killed_at(file, "write_bytes", tmp_path, monkeypatch)
+    killed_at(file, "with_name", tmp_path, monkeypatch)
     check_folder(tmp_path, "own")
     assert held(tmp_path) == OLD

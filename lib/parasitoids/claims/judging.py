@@ -121,7 +121,7 @@ class Test:
 
     @property
     def calibration(self) -> bool:
-        """Whether lost values were fitted to it."""
+        """Whether lost values were fitted to it. A notebook of an earlier release asks this."""
         return self.apart == "calibration"
 
     @property
@@ -178,31 +178,18 @@ def claim(
         The decorator. The function takes the notebook's models, and returns Evidence or Lacking.
     """
     choices = {name: _labelled(name, values) for name, values in (assuming or {}).items()}
-
+    if not all(choices.values()):
+        raise ValueError(f"claim {id} tests nothing: an assumption has no values")
+    if not set(lead or {}) <= set(VERDICTS):
+        raise ValueError(f"claim {id}: the keys of `lead` must be verdicts")
     kinds = {"calibration": calibration, "follows": follows, "consistency": consistency}
     apart = next((kind for kind, applies in kinds.items() if applies), "")
+    about = id, source, topic, choices, assumed, slip, apart, lead or {}, depends, holds_in
 
     def mark(function: Callable[..., Any]) -> Callable[..., Any]:
-        test = Test(
-            function,
-            id,
-            source,
-            topic,
-            choices,
-            assumed,
-            slip,
-            apart,
-            lead or {},
-            depends,
-            holds_in,
-        )
+        vars(function)["claim"] = test = Test(function, *about)
         if not test.statement:
             raise ValueError(f"claim {id} needs a docstring that says what the paper says")
-        if not all(choices.values()):
-            raise ValueError(f"claim {id} tests nothing: an assumption has no values")
-        if not set(test.lead) <= set(VERDICTS):
-            raise ValueError(f"claim {id}: the keys of `lead` must be verdicts")
-        vars(function)["claim"] = test
         return function
 
     return mark
@@ -227,10 +214,8 @@ class Judge:
     _kept: dict[Any, tuple[Any, Any]] = field(default_factory=dict)
 
     def __call__(self, test: Test) -> Claim:
-        readings = [
-            dict(zip(test.assuming, labels, strict=True))
-            for labels in product(*test.assuming.values())
-        ]
+        combinations = product(*test.assuming.values())
+        readings = [dict(zip(test.assuming, labels, strict=True)) for labels in combinations]
         try:
             found = [self._evidence(test, reading) for reading in readings]
         except Exception as error:

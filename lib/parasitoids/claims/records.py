@@ -3,8 +3,8 @@
 import csv
 import io
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, fields
 from decimal import Decimal
 from typing import Any
 
@@ -86,6 +86,11 @@ def matches(printed: str, value: float) -> tuple[bool, str]:
     last_place = int(Decimal(printed).as_tuple().exponent)
     agrees = abs(value - float(printed)) <= 0.5 * 10.0**last_place * (1 + 1e-9)
     return bool(agrees), f"{value:.{max(2 - last_place, 0)}f}"
+
+
+def as_table(claims: Iterable[Claim]) -> list[Sequence[Any]]:
+    """The header and the rows of claims.csv."""
+    return [[column.name for column in fields(Claim)], *map(astuple, claims)]
 
 
 def read_claims(content: bytes) -> list[Claim]:

@@ -93,8 +93,6 @@ def table(claims: Sequence[Claim]) -> str:
     parts = [line(claim, headline=True) for claim in findings]
     parts.append(f"<p><b>{tally(claims)}</b></p>")
     for group, heading in _GROUPS.items():
-        if members := [
-            claim for claim in claims if (claim.apart or claim.mark or claim.verdict) == group
-        ]:
+        if members := [c for c in claims if (c.apart or c.mark or c.verdict) == group]:
             parts.append(_fold(f"{heading} ({len(members)})", "".join(map(line, members))))
     return "".join(parts)

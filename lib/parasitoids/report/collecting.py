@@ -1,6 +1,6 @@
 """What a notebook reports: its figures, claims and scenario, shown at once and written last."""
 
-import base64
+from base64 import b64encode
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING, Any
 from parasitoids.claims import Claim, Evidence, matches, table, tally
 from parasitoids.claims.files import read_tests
 from parasitoids.claims.judging import Judge
+from parasitoids.claims.records import as_table
 from parasitoids.claims.views import under_a_figure
 from parasitoids.errors import InputError, unknown
 from parasitoids.inputs.parameters import Given
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from parasitoids.report.saving import Saver
 
 
 def listed(values: Iterable[Any], form: str = ".0%") -> str:
@@ -83,15 +82,16 @@ def display(bundle: dict[str, str], **options: Any) -> None:
     if not _quiet.get():
         from IPython import display as ipython  # slow to import, and a sweep's rows show nothing
 
-        ipython.display(bundle, **options)
+        ipython.display(bundle, raw=True, **options)
 
 
-def _brief(value: Any) -> str:
+def brief(value: Any, digits: int = 5) -> str:
+    """A result as text, with its numbers rounded."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_brief(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key}: {brief(item, digits)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_brief, value)) + "]"
-    return f"{value:.5g}" if isinstance(value, float) else str(value)
+        return "[" + ", ".join(brief(item, digits) for item in value) + "]"
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 class Report:
@@ -119,11 +119,11 @@ class Report:
 
     def _take(self, given: Given) -> None:
         self._parameters = dict(vars(given))
-        self._saver: Saver | None = None
-        if output_dir := self._parameters.get("output_dir"):
-            from parasitoids.report import saving
+        self._output = self._parameters.get("output_dir")
+        if self._output:
+            from parasitoids.report.run_folder import check_folder  # most readers write no files
 
-            self._saver = saving.Saver(Path(output_dir).expanduser(), self._paper, self._files)
+            check_folder(Path(self._output).expanduser(), self._paper, beside=".ipynb")
 
     def _follow_parameters(self) -> None:
         """Take up parameters that were checked anew, and refuse those that are not yet."""
@@ -153,14 +153,13 @@ class Report:
 
         if name == "scenario":
             self._follow_parameters()
-        picture = png(figure)
-        display(
-            {"image/png": base64.b64encode(picture).decode(), "text/plain": figure.get_suptitle()},
-            metadata={"image/png": {"width": round(100 * figure.get_figwidth())}},
-            raw=True,
-        )
-        if self._saver:
-            self._saver.figure(name, figure, picture)
+        picture, width = png(figure), round(100 * figure.get_figwidth())
+        shown = {"image/png": b64encode(picture).decode(), "text/plain": figure.get_suptitle()}
+        display(shown, metadata={"image/png": {"width": width}})
+        if self._output:
+            from parasitoids.report.figure_data import figure_files
+
+            self._files |= figure_files(name, figure, picture)
 
     def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
         """Keep rows of results as figures/<name>.csv.
@@ -171,8 +170,11 @@ class Report:
         rows : sequence of dict
             Each has the same keys, which become the header.
         """
-        if self._saver:
-            self._saver.table(name, rows)
+        if self._output:
+            from parasitoids.report.run_folder import csv_bytes
+
+            values = (list(row.values()) for row in rows)
+            self._files[f"figures/{name}.csv"] = csv_bytes([list(rows[0]), *values])
 
     def verdicts(self, topic: str, **handed: Any) -> None:
         """Judge and show some claims from claims/<paper>.py, on the models as they are now.
@@ -252,7 +254,7 @@ class Report:
     def _add(self, *claims: Claim) -> None:
         self._claims |= {c.id: c for c in claims}  # by id, so that a rerun cell replaces its own
         text = "\n".join(map(str, claims))
-        display({"text/html": under_a_figure(claims), "text/plain": text}, raw=True)
+        display({"text/html": under_a_figure(claims), "text/plain": text})
 
     def scenario(self, **results: Any) -> None:
         """Show results of the user's scenario, and keep them for results.json.
@@ -266,7 +268,7 @@ class Report:
         self._scenario |= results
         for name, value in results.items():
             if name not in _HAVE_OWN_WORDS and not _quiet.get():
-                print(f"{name:18} {_brief(value)}")
+                print(f"{name:18} {brief(value)}")
 
     @property
     def results(self) -> dict[str, Any]:
@@ -275,8 +277,12 @@ class Report:
 
     def finish(self) -> None:
         """Show the findings and claims, and write everything to `output_dir` if there is one."""
-        claims = list(self._claims.values())
+        paper, claims = self._paper, list(self._claims.values())
         if claims:
-            display({"text/html": table(claims), "text/plain": tally(claims)}, raw=True)
-        if self._saver:
-            self._saver.write(self._parameters, self._scenario, claims)
+            display({"text/html": table(claims), "text/plain": tally(claims)})
+        if self._output:
+            from parasitoids.report.run_folder import csv_bytes, results_json, write_run
+
+            files = self._files | {"claims.csv": csv_bytes(as_table(claims))}
+            files["results.json"] = results_json(paper, self._parameters, self._scenario, files)
+            write_run(Path(self._output).expanduser(), paper, files)

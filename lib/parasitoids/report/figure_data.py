@@ -1,4 +1,4 @@
-"""The numbers that a figure shows, read back from its panels so that they cannot differ."""
+"""The files of a figure. Its numbers are read back from its panels, so they cannot differ."""
 
 import io
 from collections.abc import Sequence
@@ -7,7 +7,21 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from parasitoids.presentation.style import freeze_layout
+from parasitoids.report.run_folder import csv_bytes
+
 _MOST_ROWS = 20_000  # a longer line, such as an orbit diagram's dots, goes to the NPZ
+
+
+def figure_files(name: str, figure: Figure, png: bytes) -> dict[str, bytes]:
+    """A figure that has been drawn, as PNG and PDF, with the numbers that it plots."""
+    freeze_layout(figure)
+    pdf = io.BytesIO()
+    figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+    rows, grids = plotted_numbers(figure)
+    lines = csv_bytes([("panel", "series", "x", "y"), *rows]) if rows else b""
+    formats = {"png": png, "pdf": pdf.getvalue(), "csv": lines, "npz": grids}
+    return {f"figures/{name}.{kind}": data for kind, data in formats.items() if data}
 
 
 def plotted_numbers(figure: Figure) -> tuple[list[Sequence[Any]], bytes]:

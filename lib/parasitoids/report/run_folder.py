@@ -7,11 +7,8 @@ import json
 import math
 import os
 import shutil
-import signal
-import tempfile
-import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -20,7 +17,7 @@ from typing import Any
 from parasitoids.errors import InputError
 
 FORMAT = 1
-_STAGE = ".replacing-"
+_STAGE = ".replacing"  # in a run folder, for the milliseconds in which its files are swapped
 _PACKAGES = ("parasitoids", "numpy", "scipy", "numba", "matplotlib", "papermill")
 
 
@@ -68,12 +65,11 @@ def results_json(
     paper: str, parameters: Mapping[str, Any], scenario: Mapping[str, Any], files: Iterable[str]
 ) -> bytes:
     """The content of results.json, whose list of `files` says what a later run may replace."""
+    stored = {name: _as_stored(value) for name, value in parameters.items() if name != "output_dir"}
     results = {
         "format": FORMAT,
         "paper": paper,
-        "parameters": {
-            n: _as_stored(value) for n, value in parameters.items() if n != "output_dir"
-        },
+        "parameters": stored,
         "versions": versions(),
         "scenario": scenario,
         "files": sorted({*files} - {"results.json"}),
@@ -101,12 +97,10 @@ def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
 
 def our_files(folder: Path, paper: str) -> set[str]:
     """What an earlier run of `paper` wrote in `folder`; empty if there was none."""
-    try:
+    with suppress(OSError, ValueError, KeyError, TypeError):
         results = json.loads((folder / "results.json").read_bytes())
         if results["format"] == FORMAT and results["paper"] == paper:
             return {"results.json", *results["files"]}
-    except (OSError, ValueError, KeyError, TypeError):
-        pass
     return set()
 
 
@@ -119,82 +113,57 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{nearest} is read-only; choose a folder that you can write to")
 
 
-def _finish_replacing(folder: Path, paper: str) -> None:
-    """Complete the work of a `write_run` that was killed, or clear away what it had begun."""
-    for stage in folder.glob(f"{_STAGE}*"):
-        old, new = stage / "old", stage / "new"
-        if old.is_dir():  # it is made once all of the new files are written
-            wanted = our_files(new, paper) or our_files(folder, paper)
-            if not wanted:
-                raise InputError(f"{stage} holds another paper's run; choose a new or empty folder")
-            outdated = (our_files(old, paper) | our_files(folder, paper)) - wanted
-            for file in list(folder.rglob("*")):
-                if file.relative_to(folder).as_posix() in outdated:
-                    file.unlink()
-            for name in sorted(wanted):
-                if (new / name).exists():
-                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                    (new / name).replace(folder / name)
-        shutil.rmtree(stage)
-
-
 def check_folder(folder: Path, paper: str, *, beside: str = "") -> None:
     """Refuse a folder that is not new, empty, or an earlier run of this paper.
 
     Files with the suffix `beside` do not count: papermill may be writing its notebook there.
     """
     check_writable(folder)
-    _finish_replacing(folder, paper)
-    if any(not beside or p.suffix != beside for p in folder.glob("*")) and not our_files(
-        folder, paper
-    ):
+    _undo(folder)
+    files = (path for path in folder.rglob("*") if not path.is_dir())
+    if any(not beside or path.suffix != beside for path in files) and not our_files(folder, paper):
         raise InputError(
             f"{folder} holds files that are not a run of {paper}; choose a new or empty folder"
         )
 
 
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = {s: signal.signal(s, signal.SIG_IGN) for s in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+def names_in(folder: Path) -> set[str]:
+    """The files in a folder and below it, as in "figures/fig03.png"."""
+    return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir()}
+
+
+def _move(names: Iterable[str], source: Path, target: Path) -> None:
+    for name in sorted(names):
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).rename(target / name)
+
+
+def _undo(folder: Path) -> None:
+    """Put the earlier run back if a swap of files has begun and not ended, and clear the stage."""
+    stage = folder / _STAGE
+    if (stage / "begun").exists():
+        placed = set(json.loads((stage / "begun").read_bytes())) - names_in(stage / "new")
+        _move(placed & names_in(folder), folder, stage / "new")
+        _move(names_in(stage / "old"), stage / "old", folder)
+        (stage / "begun").unlink()
+    shutil.rmtree(stage, ignore_errors=True)
 
 
 def write_run(folder: Path, paper: str, files: Mapping[str, bytes]) -> None:
     """Put `files` in place of an earlier run's, all or none. A user's own files there stay."""
-    _finish_replacing(folder, paper)
-    earlier = our_files(folder, paper)
-    present = {p.relative_to(folder).as_posix() for p in folder.rglob("*") if not p.is_dir()}
+    _undo(folder)  # in case the last call was killed
+    earlier, present, stage = our_files(folder, paper), names_in(folder), folder / _STAGE
     if in_the_way := sorted(present.intersection(files) - earlier):
         raise InputError(f"{folder / in_the_way[0]} is not from a run; move it, or choose a folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    with _uninterrupted():
-        stage = Path(tempfile.mkdtemp(prefix=_STAGE, dir=folder))
-        moves = [(folder / name, stage / "old" / name) for name in sorted(earlier & present)]
-        moves += [(stage / "new" / name, folder / name) for name in files]
-        done: list[tuple[Path, Path]] = []
-        try:
-            for name, content in files.items():
-                (stage / "new" / name).parent.mkdir(parents=True, exist_ok=True)
-                (stage / "new" / name).write_bytes(content)
-            (stage / "old").mkdir()
-            for source, target in moves:
-                target.parent.mkdir(parents=True, exist_ok=True)
-                source.rename(target)
-                done.append((source, target))
-        except OSError:
-            for source, target in reversed(done):
-                target.rename(source)
-            shutil.rmtree(stage / "old", ignore_errors=True)  # first, or the rest would look whole
-            shutil.rmtree(stage)
-            raise
-        shutil.rmtree(stage)
+    try:
+        for name, content in files.items():
+            write_whole(stage / "new" / name, content)
+        write_whole(stage / "begun", json.dumps(list(files)).encode())
+        _move(earlier & present, folder, stage / "old")
+        _move(files, stage / "new", folder)
+        (stage / "begun").unlink()
+    finally:
+        _undo(folder)
 
 
 def write_whole(path: Path, content: bytes | Iterable[bytes]) -> None:

@@ -1,17 +1,15 @@
 """Running notebooks through papermill, one or several at a time."""
 # ruff: noqa: E402
 
-import itertools
 import json
 import logging
-import math
 import signal
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,12 +22,11 @@ import nbformat
 import papermill
 from nbformat import NotebookNode
 
-from parasitoids.notebooks import Notebook
+from parasitoids.notebooks import Cell, Notebook
 from parasitoids.progress import progress as show_progress
-from parasitoids.report.run_folder import results_json
+from parasitoids.report.run_folder import names_in, results_json
 from parasitoids.reruns.kernel import OPTIONS, Kernel
 
-_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _INJECTED = "injected-parameters"
 _STARTS = 3  # tries for a kernel that does not answer, as when it has lost a port on Windows
 
@@ -48,35 +45,19 @@ class Run:
     kernel: Kernel = field(default_factory=Kernel)
 
 
-def _literal(value: object) -> str:
-    """A parameter as Python. papermill's own version turns a tuple into text."""
-    if isinstance(value, float) and not math.isfinite(value):
-        return f'float("{value}")'
-    if isinstance(value, list):
-        return f"[{', '.join(map(_literal, value))}]"
-    if isinstance(value, tuple):
-        return f"({''.join(f'{_literal(item)}, ' for item in value).rstrip()})"
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
-    return repr(value)
-
-
 def _assignments(parameters: Mapping[str, Any]) -> str:
-    return "# Parameters\n" + "".join(f"{n} = {_literal(v)}\n" for n, v in parameters.items())
+    """The parameters as Python. papermill's own version turns a tuple into text."""
+    lines = "".join(f"{name} = {value!r}\n" for name, value in parameters.items())
+    return f"# Parameters\nfrom math import inf, nan\n{lines}"
 
 
 def _source(notebook: Notebook, parameters: Mapping[str, Any]) -> NotebookNode:
-    source: NotebookNode = nbformat.v4.new_notebook(metadata={"kernelspec": _KERNEL})
+    """The notebook, with these values in a cell after its parameters."""
     cells = [cell for cell in notebook.cells if _INJECTED not in cell.tags]
-    for cell in cells:
-        made = getattr(nbformat.v4, f"new_{cell.kind}_cell")(cell.source)
-        made.update(id=cell.id or made.id, metadata={"tags": sorted(cell.tags)})
-        if "hide-input" in cell.tags:
-            made.metadata["jupyter"] = {"source_hidden": True}
-        source.cells.append(made)
     if places := [i for i, cell in enumerate(cells) if "parameters" in cell.tags]:
-        made = nbformat.v4.new_code_cell(_assignments(parameters), metadata={"tags": [_INJECTED]})
-        source.cells.insert(places[-1] + 1, made)
+        injected = Cell("code", _assignments(parameters), frozenset([_INJECTED]), _INJECTED)
+        cells.insert(places[-1] + 1, injected)
+    source: NotebookNode = nbformat.reads(Notebook(notebook.path, tuple(cells)).content(), 4)
     return source
 
 
@@ -100,67 +81,51 @@ def _tidy(executed: NotebookNode, run: Run) -> bytes:
     return str(nbformat.writes(executed)).encode() + b"\n"
 
 
-def _papermill(
-    source: NotebookNode, run: Run, after_a_cell: Callable[[], object] | None
-) -> NotebookNode:
+def _papermill(source: NotebookNode, run: Run, progress: bool, starts: int) -> NotebookNode:
     """The executed notebook. A kernel that fails before any cell has run is started again."""
-    began = threading.Event()
-    for starts in itertools.count(1):
-        with run.kernel.manager_class(run.notebook.path.parent) as manager:
-            try:
-                executed: NotebookNode = papermill.execute_notebook(
-                    source,
-                    None,
-                    kernel_name="python3",
-                    language="python",
-                    kernel_manager_class=manager,
-                    extra_arguments=[*OPTIONS],
-                    on_notebook_start=lambda **_: began.set(),
-                    on_cell_executed=lambda **_: after_a_cell and after_a_cell(),
-                    progress_bar=False,
-                    stderr_file=sys.stderr if after_a_cell else None,  # the notebook's own progress
-                    store_widget_state=False,
-                    shutdown_kernel="immediate",
-                )
-                break
-            except RuntimeError:
-                if began.is_set() or run.kernel.stopped or starts == _STARTS:
-                    raise
+    name, began = run.notebook.name, threading.Event()
+    label = f"{name}, cells" if progress else ""
+    cells = sum(cell.cell_type == "code" and bool(cell.source.strip()) for cell in source.cells)
+    manager = run.kernel.manager_class(run.notebook.path.parent)
+    try:
+        with manager as manager_class, show_progress(label, cells, always=True) as step:
+            executed: NotebookNode = papermill.execute_notebook(
+                source,
+                None,
+                kernel_manager_class=manager_class,
+                extra_arguments=[*OPTIONS],
+                on_notebook_start=lambda **_: began.set(),
+                on_cell_executed=lambda **_: step(),
+                progress_bar=False,
+                stderr_file=sys.stderr if progress else None,  # the notebook's own progress
+                store_widget_state=False,
+                shutdown_kernel="immediate",
+            )
+    except papermill.PapermillExecutionError as error:
+        cause = " ".join(f"{error.ename}: {error.evalue}".split())
+        raise RunFailed(f"{name} failed in cell [{error.exec_count}]: {cause}") from None
+    except Exception as error:
+        if began.is_set() or run.kernel.stopped or starts == 1:
+            raise RunFailed(f"{name} failed: {error!r}") from None
+        return _papermill(source, run, progress, starts - 1)
     for cell in executed.cells:  # papermill takes sys.exit() for success
         if any(output.output_type == "error" for output in cell.get("outputs", [])):
-            raise RunFailed(f"{run.notebook.name} exited early, in cell [{cell.execution_count}]")
+            raise RunFailed(f"{name} exited early, in cell [{cell.execution_count}]")
     return executed
 
 
 def _files(run: Run, progress: bool) -> dict[str, bytes]:
     """Run in a scratch folder, and return the files of the run."""
-    name = run.notebook.name
     with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
         output = Path(scratch, "output")
         injected = {**run.parameters, **run.stand_ins}
         if "output_dir" in injected:
             injected["output_dir"] = str(output)
-        source = _source(run.notebook, injected)
-        cells = sum(cell.cell_type == "code" and bool(cell.source.strip()) for cell in source.cells)
-        try:
-            with (
-                show_progress(f"{name}, cells", cells, always=True)
-                if progress
-                else nullcontext() as step
-            ):
-                executed = _papermill(source, run, step)
-        except papermill.PapermillExecutionError as error:
-            cause = " ".join(f"{error.ename}: {error.evalue}".split())
-            raise RunFailed(f"{name} failed in cell [{error.exec_count}]: {cause}") from None
-        except RunFailed:
-            raise
-        except Exception as error:
-            raise RunFailed(f"{name} failed: {error!r}") from None
-        written = (path for path in output.rglob("*") if path.is_file())
-        files = {path.relative_to(output).as_posix(): path.read_bytes() for path in written}
+        executed = _papermill(_source(run.notebook, injected), run, progress, _STARTS)
+        files = {name: (output / name).read_bytes() for name in names_in(output)}
     scenario = json.loads(files.pop("results.json", "{}")).get("scenario", {})
     files["notebook.ipynb"] = _tidy(executed, run)
-    files["results.json"] = results_json(name, run.parameters, scenario, files)
+    files["results.json"] = results_json(run.notebook.name, run.parameters, scenario, files)
     return files
 
 

@@ -40,15 +40,11 @@ def hand_out(folder: Path, *, student: bool) -> None:
             content = source.read_bytes()
             write_whole(target, _student_copy(content) if student else content)
             print(f"wrote {target}")
-    _hand_out_claims(folder / "claims")
-
-
-def _hand_out_claims(folder: Path) -> None:
-    sources = sorted((notebook_folder() / "claims").glob("*.py"))
-    missing = [source for source in sources if not os.path.lexists(folder / source.name)]
+    claims = sorted((notebook_folder() / "claims").glob("*.py"))
+    missing = [source for source in claims if not os.path.lexists(folder / "claims" / source.name)]
     for source in missing:
-        write_whole(folder / source.name, source.read_bytes())
-    print(f"{'wrote' if missing else 'kept'} {folder}")
+        write_whole(folder / "claims" / source.name, source.read_bytes())
+    print(f"{'wrote' if missing else 'kept'} {folder / 'claims'}")
 
 
 def start(folder: Path, options: Sequence[str]) -> int:

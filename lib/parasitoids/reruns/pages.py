@@ -7,7 +7,9 @@ from html import escape
 from typing import Any
 
 from parasitoids.claims import read_claims, table
+from parasitoids.report.collecting import brief
 
+_MOST_ROWS = 500
 _STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:64em;margin:2em auto;padding:0 1em}
 table{border-collapse:collapse;display:block;overflow-x:auto;font-size:14px}
 td,th{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}
@@ -24,24 +26,19 @@ def _page(title: str, sections: Mapping[str, str]) -> bytes:
     ).encode()
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, list | dict):
-        return json.dumps(
-            json.loads(json.dumps(value), parse_float=lambda x: float(f"{float(x):.6g}"))
-        )
-    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+def _cell(value: Any) -> str:
+    return f"<td>{'' if value is None else escape(brief(value, digits=6))}</td>"
 
 
 def _table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
     lines = ["".join(f"<th>{escape(name)}</th>" for name in header)]
-    lines += ["".join(f"<td>{escape(_text(cell))}</td>" for cell in row) for row in rows]
+    lines += ["".join(map(_cell, row)) for row in rows]
     return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines if line) + "</table>"
 
 
 def _image(name: str, png: bytes) -> str:
-    return (
-        f'<img alt="{escape(name)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-    )
+    data = base64.b64encode(png).decode()
+    return f'<img alt="{escape(name)}" src="data:image/png;base64,{data}">'
 
 
 def run_page(title: str, files: Mapping[str, bytes]) -> bytes:
@@ -62,13 +59,12 @@ def run_page(title: str, files: Mapping[str, bytes]) -> bytes:
     return _page(title, sections)
 
 
-def sweep_page(
-    paper: str, picture: bytes, header: Sequence[str], rows: Sequence[Sequence[Any]], count: int
-) -> bytes:
-    """summary.html, from the first `rows` of a sweep that has `count`."""
-    more = f"<p>The first {len(rows)} of {count:,} rows; summary.csv has all.</p>"
+def sweep_page(paper: str, picture: bytes, table: Sequence[Sequence[Any]]) -> bytes:
+    """summary.html, from a sweep's header and rows."""
+    header, *rows = table
+    more = f"<p>The first {_MOST_ROWS} of {len(rows):,} rows; summary.csv has all.</p>"
     sections = {
         "Picture": _image("results against the parameters", picture) if picture else "",
-        "Rows": more * (count > len(rows)) + _table(rows, header),
+        "Rows": more * (len(rows) > _MOST_ROWS) + _table(rows[:_MOST_ROWS], header),
     }
     return _page(f"Sweep of {paper}", sections)

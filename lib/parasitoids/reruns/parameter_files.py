@@ -24,34 +24,24 @@ def _unique(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
     return values
 
 
-def _from_yaml(text: str) -> Any:
+class _TextLoader(yaml.BaseLoader):
     """YAML with every value left as text for its rule to read: YAML itself would make 010 eight."""
 
-    class TextLoader(yaml.BaseLoader):
-        def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-            return _unique(self.construct_pairs(node, deep=True))
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        return _unique(self.construct_pairs(node, deep=True))
 
-        def compose_node(self, parent: Any, index: Any) -> Any:
-            node = super().compose_node(parent, index)
-            if not isinstance(node, yaml.ScalarNode):
-                self.anchors.clear()  # aliases of lists can blow a small file up without limit
-            return node
-
-    try:
-        return yaml.load(text, TextLoader)
-    except yaml.MarkedYAMLError as error:
-        fault = SyntaxError(error.problem)
-        fault.lineno = error.problem_mark.line + 1 if error.problem_mark else None
-        raise fault from None
-    except yaml.YAMLError as error:
-        raise ValueError(error) from None
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        node = super().compose_node(parent, index)
+        if not isinstance(node, yaml.ScalarNode):
+            self.anchors.clear()  # aliases of lists can blow a small file up without limit
+        return node
 
 
 def _parse(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError:
-        return _from_yaml(text.expandtabs(4).replace("\N{NO-BREAK SPACE}", " "))
+        return yaml.load(text.expandtabs(4).replace("\N{NO-BREAK SPACE}", " "), _TextLoader)
 
 
 def read_parameters(path: Path) -> dict[str, Any]:
@@ -62,10 +52,10 @@ def read_parameters(path: Path) -> dict[str, Any]:
         values = _parse(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except SyntaxError as error:
-        line = f", line {error.lineno}" if error.lineno else ""
-        raise InputError(f"{path}{line}: not valid YAML or JSON ({error.msg})") from None
-    except (RecursionError, ValueError):
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: not valid YAML or JSON ({error.problem})") from None
+    except (RecursionError, ValueError, yaml.YAMLError):
         raise InputError(f"{path}: not valid YAML or JSON") from None
     if isinstance(values, dict) and {"format", "paper", "parameters"} <= values.keys():
         if values["format"] != 1:

@@ -3,11 +3,12 @@
 import json
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from parasitoids.notebooks import SCENARIO_TAGS, Notebook
+from parasitoids.report.collecting import Report, quiet
 from parasitoids.report.run_folder import strict
 
 
@@ -20,6 +21,7 @@ class Task:
     parameters: Mapping[str, Any]
     data: Mapping[str, bytes]  # the content of the parameters that name a file
     table_only: bool
+    notes: Mapping[str, str] = field(default_factory=dict)  # the label and other columns
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,6 @@ class Result:
 
 def scenario_here(notebook: Notebook, parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The scenario cells' results, from this process and without the cells tagged `plot`."""
-    from parasitoids.report import Report
-    from parasitoids.report.collecting import quiet
-
     namespace: dict[str, Any] = {"__name__": "__main__", "print": lambda *_, **__: None}
     with quiet(), notebook.neighbours():
         for tags, code in notebook.compiled(*SCENARIO_TAGS):
@@ -50,6 +49,8 @@ def scenario_here(notebook: Notebook, parameters: Mapping[str, Any]) -> dict[str
 def evaluate(task: Task) -> Result:
     """Run one row. Whatever goes wrong fails that row alone."""
     try:
+        if task.table_only and not task.data:  # the usual row, which needs no scratch folder
+            return Result(scenario_here(task.notebook, task.parameters), {})
         with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
             copies = {}
             for name, content in task.data.items():

@@ -4,9 +4,10 @@ import ast
 import hashlib
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
@@ -16,18 +17,14 @@ from parasitoids.notebooks import SCENARIO_TAGS, Notebook, notebooks
 from parasitoids.progress import progress
 from parasitoids.report.run_folder import flatten, versions
 from parasitoids.reruns.sweeps.evaluate import Result, Task
+from parasitoids.reruns.sweeps.summary import Record
 from parasitoids.reruns.sweeps.workers import Spread
 
 _WORDS = re.compile(r"summary$|cautions_\d+$")  # they repeat the numbers, and may be reworded
 # Sweeps whose simulations drew other random numbers from the same distribution, by the digest of
 # their notebook. Their rows cannot be repeated, but are as valid as today's.
 _OTHER_DRAWS = {"dd3955d52ce02b7505465e9d41a88b812045a6e60e3f0a67c57e27616a51bdf0": "coexistence_"}
-
-
-def left_to_chance(earlier: Mapping[str, Any], notebook: Notebook) -> tuple[str, ...]:
-    """How the names begin of results that need not repeat. Only an unedited notebook has any."""
-    prefix = _OTHER_DRAWS.get(earlier.get("notebook", ""))
-    return (prefix,) if prefix and notebook.path == notebooks().get(notebook.name) else ()
+_DREW_OTHERWISE = "parasitoids: the finished rows, which are kept, drew other random numbers"
 
 
 def _tree(source: str | bytes) -> ast.AST:
@@ -81,42 +78,35 @@ def code_of(notebook: Notebook) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-@dataclass(frozen=True)
-class Recheck:
-    """What came of computing the finished rows again."""
+def recheck(tasks: Iterable[Task], done: Mapping[int, Record], spread: Spread, began: str) -> str:
+    """Compute the finished rows again, and say how the first that differs does so, if one does.
 
-    change: str  # words on the first row that differs, if one does
-    reworded: dict[int, Mapping[str, Any]]  # rows whose verdict on data has other words today
-
-
-def recheck(
-    tasks: Iterable[Task],
-    scenarios: Mapping[int, Mapping[str, Any]],
-    spread: Spread,
-    by_chance: tuple[str, ...] = (),
-) -> Recheck:
-    """Compute the finished rows again."""
-    again = (replace(task, table_only=True) for task in tasks if task.row in scenarios)
-    reworded = {}
-    with (
-        closing(spread(again)) as results,
-        progress("checking the finished rows", len(scenarios), always=True) as step,
-    ):
+    A row's verdict on data gets today's words, so that it lacks no caution that a new row has.
+    `began` is the digest of the notebook that began the sweep.
+    """
+    again = (replace(task, table_only=True) for task in tasks if task.row in done)
+    label, by_chance = "checking the finished rows", ""
+    with closing(spread(again)) as results, progress(label, len(done), always=True) as step:
         for task, result in results:
             step()
-            if change := _change(scenarios[task.row], result, by_chance):
-                return Recheck(f"in row {task.row}, {change}", {})
-            if result.scenario.get("data_summary") != scenarios[task.row].get("data_summary"):
-                reworded[task.row] = result.scenario
-    return Recheck("", reworded)
+            before = done[task.row]["scenario"]
+            if began in _OTHER_DRAWS and task.notebook.path in notebooks().values():  # not a copy
+                by_chance = _OTHER_DRAWS[began]
+            if change := _change(before, result, by_chance):
+                return f"in row {task.row}, {change}"
+            if result.scenario.get("data_summary") != before.get("data_summary"):
+                done[task.row]["scenario"] = result.scenario
+    if by_chance:
+        print(_DREW_OTHERWISE, file=sys.stderr)
+    return ""
 
 
-def _change(scenario: Mapping[str, Any], result: Result, by_chance: tuple[str, ...]) -> str:
+def _change(scenario: Mapping[str, Any], result: Result, by_chance: str) -> str:
     if result.error:
         return f"it now fails with {result.error}"
     now = flatten(dict(result.scenario))
     for name, before in flatten(dict(scenario)).items():
-        compared = not _WORDS.search(name) and not name.startswith(by_chance)
+        compared = not _WORDS.search(name) and not (by_chance and name.startswith(by_chance))
         if compared and not _same(before, now.get(name, "missing")):
             return f"{name} was {before} and is now {now.get(name)}"
     return ""
