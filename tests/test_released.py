@@ -15,6 +15,7 @@ import pytest
 from conftest import ROOT, command, command_here, contents, load, results, rows, slow_but_for
 
 from parasitoids.claims.files import read_tests
+from parasitoids.engines.individuals.fingerprint import fingerprint
 from parasitoids.notebooks import SCENARIO_TAGS, Notebook
 
 STORED = ROOT / "tests/stored"
@@ -135,6 +136,11 @@ def test_the_claims_that_were_handed_out_are_still_read(paper, handed_out):
     folder = handed_out / SECOND.name
     files = {test.function.__code__.co_filename for test in read_tests(paper, folder)}
     assert files and files <= {str(file.resolve()) for file in folder.glob("claims/*.py")}
+
+
+def test_the_stored_counts_still_apply_to_a_copy_that_was_handed_out(handed_out):
+    old, today = load(handed_out / "308f43e/van_velzen_2016.ipynb"), load("van_velzen_2016")
+    assert fingerprint(old.tally) == fingerprint(today.tally)
 
 
 def test_claims_that_were_handed_out_are_still_judged(handed_out):

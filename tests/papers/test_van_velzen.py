@@ -1,5 +1,7 @@
 """The fast engine of individuals against the plain model, and the equations against both."""
 
+import subprocess
+import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -326,6 +328,13 @@ def test_an_edit_to_the_simulation_changes_its_fingerprint(old, new):
 )
 def test_other_edits_leave_the_fingerprint(old, new):
     assert edited(old, new) == fingerprint(paper.tally)
+
+
+def test_the_fingerprint_outlasts_a_restart_so_that_a_full_run_can_resume():
+    code = "import parasitoids.engines.individuals.fingerprint as f, parasitoids as p\n"
+    code += "print(f.fingerprint(p.load('van_velzen_2016').tally))"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.strip() == fingerprint(paper.tally)
 
 
 def test_a_kernel_gives_the_same_fingerprint(tmp_path):

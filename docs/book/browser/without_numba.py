@@ -5,9 +5,9 @@ A few runs are made in plain Python. Work that would take hours that way raises 
 
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from ctypes import POINTER, c_double
 from dataclasses import replace
+from types import FunctionType
 from typing import Any
 from unittest.mock import MagicMock
 
@@ -32,8 +32,6 @@ class NeedsNumba(ModuleNotFoundError):
 class _Uncompiled:
     """What takes the place of `compiling.Compiled`: the same step, called by Python."""
 
-    running = nullcontext
-
     def __init__(self, step: Step, _species: int, names: Sequence[str], fixed: Params) -> None:
         self._step, self._names, self._fixed = step, names, fixed
 
@@ -44,8 +42,16 @@ class _Uncompiled:
         params = dict(zip(self._names, values, strict=True))
         out[:] = self._step(*state, **params, **self._fixed)
 
+    def rows(self, params: State, shape: tuple[int, ...]) -> Any:
+        from parasitoids.engines.compiling import as_rows
+
+        return as_rows(params, shape)
+
     def check(self, *_: object) -> None:
         """There is no compiled version to compare with."""
+
+    def raise_any_fault(self, _rows: object) -> None:
+        """Python has raised it already."""
 
 
 def long_run(step: Step, start: State, params: Params, **options: Any) -> outcomes.Outcomes:
@@ -95,14 +101,19 @@ def find_maps(*plan: Any, check: maps.Panel, afresh: bool, **options: Any) -> ma
     return replace(study, account="These are stored counts. A browser simulates none again.")
 
 
+def _unchanged(first: Any, **_options: Any) -> Any:
+    """As `numba.njit`, which is given either a function or the signature of one."""
+    return first if isinstance(first, FunctionType) else lambda function: function
+
+
 def install() -> None:
     """Call this before a notebook imports anything from parasitoids.engines."""
     # For the time of these imports there is a numba, whose decorator changes nothing.
-    numba = MagicMock(njit=lambda *_, **__: lambda function: function)
-    sys.modules.update({"numba": numba, "numba.extending": numba})
+    numba = MagicMock(njit=_unchanged)
+    sys.modules["numba"] = numba
     from parasitoids.engines import compiling, outcome_loop  # noqa: F401
 
-    del sys.modules["numba"], sys.modules["numba.extending"]
+    del sys.modules["numba"]
     compiling.Compiled = _Uncompiled
     outcomes.each = lambda function, items, _threads: list(map(function, items))
     engines.long_run, engines.replicate_runs, maps.find_maps = long_run, replicate_runs, find_maps

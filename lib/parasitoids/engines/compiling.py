@@ -2,8 +2,8 @@
 
 import inspect
 import threading
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from ctypes import POINTER, c_double
 from functools import partial
 from types import CellType, FunctionType, ModuleType
@@ -11,10 +11,9 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, stack
+from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, in_cells, stack
 from parasitoids.numerics.edits import Uses, global_names, is_users, nested
 from parasitoids.numerics.model_checks import trial_cells
 from parasitoids.numerics.model_errors import ModelError, briefly, name_of
@@ -47,6 +46,8 @@ def _can_cache() -> bool:
 
 
 CACHE = _can_cache()
+machine_code = partial(numba.njit, cache=CACHE, nogil=True, error_model="numpy")
+FUNCTION, TABLE = numba.types.FunctionType(STEP), numba.float64[:, ::1]  # for its signature
 
 
 def _real_inverse_hazard(z: float, k: float) -> float:
@@ -81,21 +82,10 @@ def _jit_function(function: FunctionType, done: dict[int, Any]) -> Any:
         co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0
     )
     defaults: list[Any] = []
-    signature = inspect.signature(function, follow_wrapped=False)
-    for parameter in reversed(list(signature.parameters.values())):
-        if parameter.default is parameter.empty:
-            break
-        defaults.insert(0, parameter.default)
+    for parameter in inspect.signature(function, follow_wrapped=False).parameters.values():
+        defaults = [] if parameter.default is parameter.empty else [*defaults, parameter.default]
     copy = FunctionType(positional, found | names, None, tuple(defaults), tuple(cells))
     return numba.njit(copy, error_model="numpy", boundscheck=True)
-
-
-@intrinsic
-def _pointer(_: Any, address: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(_VECTOR))
-
-    return _VECTOR(numba.intp), build
 
 
 def _written_out(step: Step, species: int, names: Sequence[str], fixed: Params, bare: bool) -> Any:
@@ -116,14 +106,12 @@ def _written_out(step: Step, species: int, names: Sequence[str], fixed: Params, 
 class Compiled:
     """A step behind one fixed signature, so that the loop that calls it is compiled only once.
 
-    An error cannot cross that signature. So the step notes the arguments that caused it and
-    returns zeros, which end any loop, and `running` raises the error afterwards.
+    An error cannot cross that signature. So a row of parameters ends with room for a flag and the
+    densities, where the step notes a fault. It then returns zeros, which end any loop.
     """
 
     def __init__(self, step: Step, species: int, names: Sequence[str], fixed: Params) -> None:
         self._step, self._species, self._names, self._fixed = step, species, names, fixed
-        self._fault = np.zeros(1 + species + len(names))  # a flag, the densities, the parameters
-        self._users = 0
         for bare in (True, False) if species == 1 else (False,):  # one density may need no tuple
             with suppress(Exception):
                 self.function = self._guarded(_written_out(step, species, names, fixed, bare))
@@ -134,38 +122,28 @@ class Compiled:
         )
 
     def _guarded(self, inner: Any) -> Any:
-        address, species, parameters = self._fault.ctypes.data, self._species, len(self._names)
+        species, flag = self._species, len(self._names)
 
-        def call(state: Any, values: Any, out: Any) -> None:
+        def call(state: Any, row: Any, out: Any) -> None:
             try:
-                inner(state, values, out)
+                inner(state, row, out)
             except Exception:
-                fault = _pointer(address)
-                fault[0] = 1
+                row[flag] = 1
                 for i in range(species):
-                    fault[1 + i], out[i] = state[i], 0
-                for i in range(parameters):
-                    fault[1 + species + i] = values[i]
+                    row[flag + 1 + i], out[i] = state[i], 0
 
         return numba.cfunc(STEP, error_model="numpy")(call)
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        """Surrounds a loop that calls `function`, and raises any error that it met."""
-        with _lock:
-            if not self._users:
-                self._fault[0] = 0
-            self._users += 1
-        try:
-            yield
-            fault = self._fault.copy()
-        finally:
-            with _lock:
-                self._users -= 1
-        if fault[0]:
-            state, values = np.split(fault[1:], [self._species])
+    def rows(self, params: State, shape: tuple[int, ...]) -> Values:
+        """A row for `function` in each cell of the grid."""
+        return as_rows([*params, *np.zeros(1 + self._species)], shape)
+
+    def raise_any_fault(self, rows: Values) -> None:
+        """After a loop: raise the error that the step met in one of these rows, if it met one."""
+        for row in rows[rows[:, len(self._names)] == 1]:
+            state = row[-self._species :]
             try:
-                self._plainly(state, values)
+                self._plainly(state, row)
             except Exception as error:
                 raise briefly(error, self._step) from None
             raise ModelError(f"{name_of(self._step)} failed when compiled, at densities {state}")
@@ -173,22 +151,21 @@ class Compiled:
     def check(self, start: State, params: Params) -> None:
         """Raise Miscompiled unless five cells come out as they do in plain Python."""
         x, few = trial_cells(start, params)
-        for state, values in zip(x.T.copy(), as_rows(list(few.values()), x.shape[1:]), strict=True):
+        for state, row in zip(x.T.copy(), self.rows([*few.values()], x.shape[1:]), strict=True):
             try:
-                plain = np.array(self._plainly(state, values), dtype=float)
+                plain = np.array(self._plainly(state, row), dtype=float)
             except Exception:  # it refuses these densities; a real fault is raised by the run
                 continue
-            fast = np.zeros(self._species)
-            vectors = (v.ctypes.data_as(POINTER(c_double)) for v in (state, values, fast))
-            self.function.ctypes(*vectors)
-            if np.isfinite(plain).all() and not np.allclose(fast, plain, 1e-6, 1e-12 * state.max()):
+            ours = np.zeros(self._species)
+            self.function.ctypes(*(v.ctypes.data_as(POINTER(c_double)) for v in (state, row, ours)))
+            if np.isfinite(plain).all() and not np.allclose(ours, plain, 1e-6, 1e-12 * state.max()):
                 raise Miscompiled(
                     f"{name_of(self._step)} gives other numbers when compiled; write whole "
                     "numbers with a point, as in 2.0**-j, or use parasitoids.numerics"
                 )
 
-    def _plainly(self, state: Values, values: Values) -> State:
-        params = dict(zip(self._names, values.tolist(), strict=True))
+    def _plainly(self, state: Values, row: Values) -> State:
+        params = dict(zip(self._names, row.tolist(), strict=False))
         with np.errstate(all="ignore"):
             return Model(self._step).directly(list(state), {**params, **self._fixed})
 
@@ -237,14 +214,12 @@ def compile_on_grid(
     if as_model(plain, start, params).obstacle(start, params) == RANDOM:
         # The loops would take a chance repeat for a cycle.
         raise ModelError(f"{name_of(step)} {RANDOM}; use parasitoids.numerics for such a model")
-    table = as_rows(list(params.values()), shape)
     try:
         compiled = compile_step(step, len(start), list(params), fixed)
     except ModelError:
-        first = as_rows(start, shape)[0]
         with np.errstate(all="ignore"):  # a plain call names a fault of its own more exactly
-            Model(plain)(*first, **dict(zip(params, table[0], strict=True)))
+            Model(plain)(*as_rows(start, shape)[0], **in_cells(params, shape, 0))
         raise
-    if len(table):
+    if 0 not in shape:
         compiled.check(start, params)
-    return compiled, table
+    return compiled, compiled.rows([*params.values()], shape)

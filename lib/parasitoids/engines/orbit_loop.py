@@ -11,14 +11,13 @@ from typing import Any
 import numba
 import numpy as np
 
-from parasitoids.engines.compiling import CACHE, STEP, Array, CompiledStep
+from parasitoids.engines.compiling import FUNCTION, TABLE, Array, CompiledStep, machine_code
 
-_jit = numba.njit(cache=CACHE, nogil=True, error_model="numpy")
 _LONGEST = 64  # the longest period that is looked for
 _ENDED = -1  # in place of a period: a species died out or exploded
 
 
-@_jit
+@machine_code
 def _advance(
     step: CompiledStep, p: Array, x: Array, bounds: Array, generations: int, out: Array
 ) -> int:
@@ -45,7 +44,7 @@ def _advance(
     return period
 
 
-@_jit
+@machine_code
 def _product(a: Any, b: Any) -> tuple[Array, float]:
     """The product of two small matrices over its size, and the log of that size."""
     out, size = np.zeros_like(a), 1e-300
@@ -57,7 +56,7 @@ def _product(a: Any, b: Any) -> tuple[Array, float]:
     return out, np.log(size)
 
 
-@_jit
+@machine_code
 def _cycle_exponent(step: CompiledStep, p: Array, x: Array, period: int, gap: float) -> float:
     """From the spectral radius of the Jacobians' product, found by squaring it over and over."""
     whole, slope, total = np.eye(len(x)), np.empty((len(x), len(x))), 0.0
@@ -79,7 +78,7 @@ def _cycle_exponent(step: CompiledStep, p: Array, x: Array, period: int, gap: fl
     return total / period
 
 
-@_jit
+@machine_code
 def _twin_exponent(
     step: CompiledStep,
     p: Array,
@@ -111,29 +110,21 @@ def _twin_exponent(
     return total / generations
 
 
-_TABLE = numba.float64[:, ::1]
+_ARRAYS = TABLE, TABLE, TABLE, numba.float64[:, :, ::1], numba.float64[::1]
 
 
-@numba.njit(
-    numba.void(
-        *(numba.types.FunctionType(STEP), _TABLE, _TABLE, _TABLE),
-        *(numba.int64, numba.int64, numba.int64, numba.float64),
-        *(numba.float64[:, :, ::1], numba.float64[::1]),
-    ),
-    cache=CACHE,
-    nogil=True,
-)
+@machine_code(numba.void(FUNCTION, *_ARRAYS, numba.int64, numba.int64, numba.int64, numba.float64))
 def follow(
     step: CompiledStep,
     params: Array,
     states: Array,
     bounds: Array,
+    orbits: Array,
+    exponents: Array,
     transient: int,
     generations: int,
     most_warm_up: int,
     gap: float,
-    orbits: Array,
-    exponents: Array,
 ) -> None:
     """Fill each row's orbit or, if `orbits` is empty, its exponent, which is NaN if it ended."""
     warm_up = 0 if orbits.size else min(transient, most_warm_up)

@@ -49,22 +49,14 @@ def _follow(
     states, bounds = (as_rows(x, run.shape) for x in (run.start, [*run.floor, *run.ceiling]))
     exponents = np.zeros(len(table))
 
-    def turn(first: int) -> None:
-        rows = slice(first, first + _ROWS)
-        given = table[rows], states[rows], bounds[rows]
-        follow(
-            compiled.function,
-            *given,
-            transient,
-            generations,
-            WARM_UP,
-            GAP,
-            orbits[rows],
-            exponents[rows],
-        )
+    settings = transient, generations, WARM_UP, GAP
 
-    with compiled.running():
-        each(turn, range(0, len(table), _ROWS), None)
+    def turn(first: int) -> None:
+        parts = (x[first : first + _ROWS] for x in (table, states, bounds, orbits, exponents))
+        follow(compiled.function, *parts, *settings)
+
+    each(turn, range(0, len(table), _ROWS), None)
+    compiled.raise_any_fault(table)
     if np.isnan(exponents).any() and _has_stages(step, run, params):
         return None  # the compiled loop takes an empty stage for an extinction
     return exponents.reshape(run.shape)

@@ -5,26 +5,25 @@ from typing import Any
 import numba
 import numpy as np
 
-from parasitoids.engines.compiling import CACHE, STEP, Array, CompiledStep
+from parasitoids.engines.compiling import FUNCTION, TABLE, Array, CompiledStep, machine_code
 
 STEADY, OSCILLATING, EXPLODED, STOPPED = range(4)
 GENERATIONS, LOW, HIGH, STILL, STILL_FOR = 1_000_000, 1e-10, 1e20, 1e-10, 25
 _NEAR = 0.2  # in log density: this close to a stable equilibrium, no swing can kill
-_jit = numba.njit(cache=CACHE, nogil=True, error_model="numpy")
 
 
-@_jit
+@machine_code
 def _has(community: int, species: int) -> bool:
     """A community is a whole number, with one binary digit for each species."""
     return bool(community >> species & 1)
 
 
-@_jit
+@machine_code
 def _without(community: int, species: int) -> int:
     return community & ~(1 << species)
 
 
-@_jit
+@machine_code
 def _settle(
     step: CompiledStep, p: Array, x: Array, present: int, slope: Array, work: Array
 ) -> bool:
@@ -70,7 +69,7 @@ def _settle(
     return False
 
 
-@_jit
+@machine_code
 def _contracts(slope: Array, work: Array) -> bool:
     """Whether every eigenvalue is inside the unit circle: some power of the matrix is small."""
     n = len(slope)
@@ -90,21 +89,12 @@ def _contracts(slope: Array, work: Array) -> bool:
     return False
 
 
-@_jit
-def _captured(
-    step: CompiledStep,
-    p: Array,
-    x: Array,
-    present: int,
-    window: Array,
-    rest: Array,
-    slope: Array,
-    work: Array,
-) -> bool:
+@machine_code
+def _captured(step: CompiledStep, p: Array, x: Array, present: int, space: Any) -> bool:
     """Whether the last stretch stayed near a stable equilibrium of the species in `present`,
     which none of the others can invade. That equilibrium is left in `rest`."""
-    n = len(x)
-    low, high = window[0], window[1]
+    window, (_, _, rest), slope, work = space
+    n, low, high = len(x), window[0], window[1]
     for i in range(n):
         rest[i] = x[i] * _has(present, i)
         if _has(present, i):
@@ -127,7 +117,7 @@ def _captured(
     return bool(_contracts(slope, work))
 
 
-@_jit
+@machine_code
 def _repeats(window: Array, alive: int, t: int) -> bool:
     """Whether the last two stretches swung between the same bounds, clear of extinction."""
     for i in range(window.shape[1]):
@@ -143,12 +133,12 @@ def _repeats(window: Array, alive: int, t: int) -> bool:
     return True
 
 
-@_jit
+@machine_code
 def _run(
     step: CompiledStep, p: Array, x: Array, fast: bool, carry_on: bool, space: Any
 ) -> tuple[int, int, int]:
     """One run from x, which ends as the final state. Returns fate, survivors and generations."""
-    window, vectors, slope, work = space  # window: lows and highs of this stretch and the last
+    window, vectors, _, _ = space  # window: lows and highs of this stretch and the last
     n, (image, anchor, rest) = len(x), vectors
     everyone = alive = (1 << n) - 1
     anchor[:], window[0], window[1], window[2:] = x, x, x, 0
@@ -177,7 +167,7 @@ def _run(
             for leaving in range(n):  # 0 stands for nobody, since the host cannot be spared
                 present = _without(alive, leaving) if leaving else alive
                 tried = leaving and present == alive
-                if not tried and _captured(step, p, x, present, window, rest, slope, work):
+                if not tried and _captured(step, p, x, present, space):
                     x[:] = rest
                     return (STEADY if carry_on or present == everyone else STOPPED), present, t
             if t >= 2000 and _repeats(window, alive, t):
@@ -189,16 +179,7 @@ def _run(
     return OSCILLATING, alive, GENERATIONS
 
 
-_TABLE = numba.float64[:, ::1]
-
-
-@numba.njit(
-    numba.void(
-        numba.types.FunctionType(STEP), _TABLE, _TABLE, numba.b1, numba.b1, numba.int64[:, ::1]
-    ),
-    cache=CACHE,
-    nogil=True,
-)
+@machine_code(numba.void(FUNCTION, TABLE, TABLE, numba.b1, numba.b1, numba.int64[:, ::1]))
 def run_all(
     step: CompiledStep, params: Array, states: Array, fast: bool, carry_on: bool, out: Array
 ) -> None:

@@ -75,9 +75,7 @@ def long_run(
     compiled, table = compile_on_grid(step, start, params, shape)
     states = as_rows(start, shape)
     if np.isnan(table).any() or not np.all((states >= 0) & np.isfinite(states)):
-        raise ValueError(
-            "parameters must not be NaN, and densities must be finite and not negative"
-        )
+        raise ValueError("no parameter may be NaN, and densities must be finite and not negative")
     out = np.empty((len(states), 3), dtype=np.int64)
     fast, carry_on = mode == "fast", after_extinction == "continue"
     size = 200 if fast else 20
@@ -86,8 +84,8 @@ def long_run(
         rows = slice(first, first + size)
         run_all(compiled.function, table[rows], states[rows], fast, carry_on, out[rows])
 
-    with compiled.running():
-        each(run, range(0, len(states), size), threads)
+    each(run, range(0, len(states), size), threads)
+    compiled.raise_any_fault(table)
     fate, survivors, generations = out.T.reshape(3, *shape)
     return Outcomes(
         np.array(["steady", "oscillating", "exploded", "stopped"])[fate],

@@ -17,6 +17,7 @@ _INSTALLED = (
     "<frozen",
 )
 _NOT_LOOKED_UP = ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR", "IMPORT_NAME", "IMPORT_FROM")
+_LAYOUT = ("NOP", "EXTENDED_ARG")
 
 
 def nested(code: CodeType) -> Iterator[CodeType]:
@@ -39,6 +40,22 @@ def global_names(code: CodeType) -> tuple[str, ...]:
     return tuple({step.argval: None for step in named if step.opname not in _NOT_LOOKED_UP})
 
 
+@lru_cache(maxsize=1024)
+def _what_it_does(code: CodeType) -> str:
+    """A function's instructions as text, without its comments, docstring or layout.
+
+    Should a later Python lay them out otherwise, a change of layout may be taken for an edit.
+    """
+    steps = [step for step in dis.get_instructions(code) if step.opname not in _LAYOUT]
+    parts: list[Any] = [code.co_argcount, code.co_kwonlyargcount, code.co_varnames]
+    for step in steps:
+        value = code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval
+        if step.opcode in dis.hasjrel:  # where it jumps to, counted in steps
+            value = sum(other.offset < step.argval for other in steps)
+        parts += [step.opname, _what_it_does(value) if isinstance(value, CodeType) else value]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
 def is_users(value: object) -> bool:
     """Whether it is a function that a user may edit, and not one of an installed package."""
     if not isinstance(value, FunctionType):
@@ -51,7 +68,7 @@ def is_users(value: object) -> bool:
 class Uses:
     """Everything that some values reach: functions, constants, arrays, attributes of modules.
 
-    `fingerprint` changes when any of it does. It holds for this process only.
+    `fingerprint` changes when any of it does. It has addresses, and so holds in this process only.
     """
 
     def __init__(self, *values: Any) -> None:
@@ -95,10 +112,8 @@ class Uses:
             self.functions.append(value)
             code, found = value.__code__, value.__globals__
             attributes = tuple(name for part in nested(code) for name in part.co_names)
-            parts = [code, value.__defaults__, value.__kwdefaults__, *_closed_over(value)]
-            parts += [found[name] for name in global_names(code) if name in found]
-        elif isinstance(value, CodeType):  # without line numbers, so that a comment is no edit
-            parts = [value.co_code, value.co_consts, value.co_names, value.co_varnames]
+            parts = [_what_it_does(code), value.__defaults__, value.__kwdefaults__]
+            parts += [*_closed_over(value), *(found[n] for n in global_names(code) if n in found)]
         elif isinstance(value, ModuleType):
             parts = [value.__name__, *(vars(value)[n] for n in attributes if n in vars(value))]
         elif isinstance(value, Mapping):
@@ -118,7 +133,7 @@ class Uses:
         elif isinstance(value, type):
             parts = [value.__qualname__, *_members(value)]
         elif callable(value) and not is_users(type(value).__call__):
-            parts = [getattr(value, "__name__", ""), id(value)]
+            parts = [getattr(value, "__name__", ""), object.__repr__(value)]  # with its address
         elif hasattr(value, "to_numpy"):  # a table or a column
             parts = [value.to_numpy().tolist()]
         elif hasattr(value, "__dict__"):

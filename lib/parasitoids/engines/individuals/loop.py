@@ -13,10 +13,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from parasitoids.engines.compiling import CACHE, STEP
+from parasitoids.engines.compiling import FUNCTION, machine_code
 
-_jit = numba.njit(cache=CACHE, nogil=True, error_model="numpy")
-_ROOM = 2**17  # more classes than encounters within the bounds in `_generation` can fill
+_ROOM = 2**17  # more classes than encounters within the bounds in `run` can fill
 _COLUMN_BITS = 5
 _ROWS, _COLUMNS = 64, 1 << _COLUMN_BITS  # the values of i and of j whose chances are tabulated
 _CROWD = 10  # a class expected to be larger than this is cheaper to count than to draw host by host
@@ -25,7 +24,7 @@ _POOL = 1 << 5 * _TICKET_BITS
 TICKETS, BLANK = 1 << _TICKET_BITS, 2**16 - 1  # see `_yield_table`
 
 
-@_jit
+@machine_code
 def binomial(rng: Any, n: int, p: float) -> int:
     """By inversion: upwards from zero if the mean is small, else outwards from the mode."""
     flipped = p > 0.5
@@ -54,7 +53,7 @@ def binomial(rng: Any, n: int, p: float) -> int:
             return n - found if flipped else found
 
 
-@_jit
+@machine_code
 def _deal(rng: Any, n: int, k: float, x: float, classes: Any) -> int:
     """Deal n hosts over i. Writes values and counts to the rows of `classes`; returns how many."""
     mass, q = math.exp(-k * math.log1p(x)), x / (1 + x)
@@ -78,7 +77,7 @@ def _deal(rng: Any, n: int, k: float, x: float, classes: Any) -> int:
     return used
 
 
-@_jit
+@machine_code
 def _tabulate(below: Any, i: int, k: float, theta: float, shared: float) -> None:
     """Fill below[i, j] = P(j or fewer | i), from the row before.
 
@@ -98,7 +97,7 @@ def _tabulate(below: Any, i: int, k: float, theta: float, shared: float) -> None
             added = theta * added + before
 
 
-@_jit
+@machine_code
 def _beyond(u: float, i: int, k: float, theta: float, shared: float, added: Any) -> int:
     """The j of a host whose uniform number lies `u` past the end of its row, by the same rule."""
     added[:i] = 0.0
@@ -117,7 +116,7 @@ def _beyond(u: float, i: int, k: float, theta: float, shared: float, added: Any)
         j += 1
 
 
-@_jit
+@machine_code
 def _adults(rng: Any, i: int, j: int, c: Any, survival: Any, rule: Any, pair: Any) -> Any:
     """What one host yields, egg by egg."""
     pair[0], pair[1] = rng.poisson(i * c[0]), rng.poisson(j * c[1])
@@ -125,7 +124,7 @@ def _adults(rng: Any, i: int, j: int, c: Any, survival: Any, rule: Any, pair: An
     return binomial(rng, int(pair[0]), pair[2]), binomial(rng, int(pair[1]), pair[3])
 
 
-@_jit
+@machine_code
 def _meet(
     rng: Any, hosts: int, x: float, z: float, k: float, r: float, yields: Any, scratch: Any
 ) -> tuple[int, int, int]:
@@ -175,7 +174,7 @@ def _meet(
     return rows, v, g
 
 
-@_jit
+@machine_code
 def _emerge(rng: Any, rows: int, yields: Any, table: Any, scratch: Any) -> tuple[int, int]:
     """The adults from the hosts counted in `met`, which is left empty."""
     c, survival, rule = yields
@@ -210,7 +209,7 @@ def _emerge(rng: Any, rows: int, yields: Any, table: Any, scratch: Any) -> tuple
     return v, g
 
 
-@_jit
+@machine_code
 def alias(mass: Any) -> Any:
     """For each slot, the chance of keeping it and the slot to take otherwise."""
     chance, other = mass * (len(mass) / mass.sum()), np.arange(len(mass))
@@ -225,17 +224,11 @@ def alias(mass: Any) -> Any:
 
 
 _REALS, _COUNTS, _CODES = numba.float64[::1], numba.int64[::1], numba.uint16[:, ::1]
+_RNG = numba.typeof(np.random.default_rng(0))
+_TABLE = numba.types.Tuple([_CODES, _COUNTS, _REALS, _CODES])
 
 
-@numba.njit(
-    numba.int64(
-        numba.typeof(np.random.default_rng(0)),
-        *(_COUNTS, numba.int64, numba.int64, _REALS),
-        *(numba.types.FunctionType(STEP), _REALS, _CODES, _COUNTS, _REALS, _CODES),
-    ),
-    cache=CACHE,
-    nogil=True,
-)
+@machine_code(numba.int64(_RNG, _COUNTS, numba.intp, numba.intp, _REALS, FUNCTION, _REALS, _TABLE))
 def run(
     rng: Any,
     state: Any,
@@ -244,14 +237,11 @@ def run(
     values: Any,
     survival: Any,
     rule: Any,
-    tickets: Any,
-    first: Any,
-    chance: Any,
-    outcomes: Any,
+    table: Any,
 ) -> int:
     """Advance `state` while at least `needed` parasitoid species remain; returns how far."""
     lam, d, a_v, a_g, c_v, c_g, k, r, most = values
-    yields, table = ((c_v, c_g), survival, rule), (tickets, first, chance, outcomes)
+    yields = (c_v, c_g), survival, rule
     classes, met = np.empty((2, _ROOM), np.int64), np.zeros((_ROWS, _COLUMNS), np.int64)
     scratch = classes, np.empty((_ROWS, _COLUMNS)), met, np.empty(_ROWS), np.empty(4)
     for t in range(generations):

@@ -150,13 +150,15 @@ def replicate_runs(
         raise ValueError("survival must return two chances between 0 and 1")
     table = _yield_table(chances.tobytes(), params["c_v"], params["c_g"])
     compiled = compile_step(survival, 2, list(bound.arguments)[2:], {})
+    rows = compiled.rows(list(rule), ())
     entropy = [seed, *np.concatenate([values, rule]).astype("<f8").view("<u4").tolist()]
     final = np.tile(np.round(start).astype(np.int64), (replicates, 1))
 
     def one(i: int) -> int:
         rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=[i]))
-        return int(run(rng, final[i], generations, needed, values, compiled.function, rule, *table))
+        state = final[i]
+        return int(run(rng, state, generations, needed, values, compiled.function, rows[0], table))
 
-    with compiled.running():
-        lasted = np.array(each(one, range(replicates), threads))
+    lasted = np.array(each(one, range(replicates), threads))
+    compiled.raise_any_fault(rows)
     return Replicates(final, lasted, (lasted == generations) & (final > 0).all(axis=1))
