@@ -181,6 +181,11 @@ def test_rounding_is_noticed_under_any_name(rounded, unit):
         assert str(local) == "stability not judged: the model rounds its densities"
 
 
+def test_rounding_to_halves_of_halves_is_not_taken_for_single_precision():
+    local = System.search(lambda N: down(128 * N / (1 + N / 100)) / 64, [80]).stability
+    assert "rounds its densities" in str(local)
+
+
 def test_rounding_inside_one_term_is_noticed():
     local = System.search(lambda N: 2 * N / (1 + down(N) / 100), [80]).stability
     assert "rounds its densities" in str(local)
@@ -263,3 +268,31 @@ def test_rounding_that_an_earlier_parameter_hid_is_noticed():
 
     str(System.search(capped, [100], K=5).stability)
     assert "rounds its densities" in str(System.search(capped, [100], K=500).stability)
+
+
+@pytest.mark.parametrize(
+    ("r", "K", "words"),
+    [
+        (1.5, 100, "stable: damped"),
+        (2.5, 63, "unstable: growing two-generation"),
+        (2.001, 100, "stability not judged: the model works in float32"),
+        (1.5, 97.3, "stability not judged: the model works in float32"),  # no float32 is that K
+    ],
+)
+def test_single_precision_is_judged_where_it_is_fine_enough(r, K, words):
+    found = System.search(lambda N: np.float32(N * np.exp(r * (1 - N / K))), [90])
+    assert str(found.stability).startswith(words)
+
+
+@pytest.mark.parametrize("k", [0.5, 2])
+def test_a_choice_among_many_strategies_is_not_rounding(k):
+    def with_hiding(H, P, hiding):
+        escape = (1 + 0.05 * P * (1 - hiding / 2) / k) ** -k
+        return 2 * H * escape * (1 - 0.2 * hiding), H * (1 - escape)
+
+    def best(P, s=np.linspace(0, 1, 101)):  # noqa: B008
+        return s[np.argmax((1 - s / 2) * np.exp(-0.05 * P * (1 - s) ** 2))]
+
+    found = System.search(lambda H, P: with_hiding(H, P, best(P)), (30, 15))
+    held = System.search(with_hiding, (30, 15), hiding=best(found.equilibrium[1]))
+    assert found.stability.radius == pytest.approx(held.stability.radius)

@@ -17,19 +17,25 @@ def grid_shape(state: State, params: Params) -> tuple[int, ...]:
     """The shape to which the densities and the parameters that are arrays broadcast."""
     if not np.iterable(state):
         raise InputError(f"give a density for each species, as in (30, 15) or [30], not {state!r}")
-    grids = [value for value in params.values() if isinstance(value, np.ndarray)]
+    arrays = [*state, *(value for value in params.values() if isinstance(value, np.ndarray))]
+    shapes = {x.shape if hasattr(x, "shape") else np.shape(x) for x in arrays}  # that is quicker
     try:
-        return np.broadcast_shapes(*(np.shape(value) for value in [*state, *grids]))
+        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     except ValueError:
         raise InputError(
             "these arrays do not make a grid; give one as a row and one as a column, x[:, None]"
         ) from None
 
 
+def at_cells(values: Values, shape: tuple[int, ...], cells: Values) -> Values:
+    """Values that broadcast to the grid, at these places of the flattened grid."""
+    values = np.asarray(values)
+    return (values if values.shape == shape else np.broadcast_to(values, shape)).flat[cells]
+
+
 def in_cells(params: Params, shape: tuple[int, ...], cells: Values) -> dict[str, Values]:
     """The parameters that are arrays, at these places of the flattened grid."""
-    arrays = {name: value for name, value in params.items() if isinstance(value, np.ndarray)}
-    return {name: np.broadcast_to(value, shape).flat[cells] for name, value in arrays.items()}
+    return {n: at_cells(x, shape, cells) for n, x in params.items() if isinstance(x, np.ndarray)}
 
 
 def stack(state: State, shape: tuple[int, ...]) -> Values:
@@ -38,8 +44,3 @@ def stack(state: State, shape: tuple[int, ...]) -> Values:
     for i, x in enumerate(state):
         stacked[i] = x
     return stacked
-
-
-def unequal_shares(state: Values) -> Values:
-    """How far to move each species in a test. A symmetric model would keep equal moves equal."""
-    return np.sqrt(np.arange(1.0, len(state) + 1) / len(state))

@@ -11,6 +11,9 @@ from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape,
 from parasitoids.numerics.models import Model, as_model
 from parasitoids.numerics.newton import newton
 
+# Multiples of a guess: for the hosts, and for the other species.
+_FAR_AND_WIDE = list(product(np.geomspace(1e-3, 1e3, 13), np.geomspace(1e-2, 1e2, 5)))
+
 
 def bisect(test: Callable[[Values], Values], low: Values, high: Values, steps: int = 60) -> Values:
     """Where a test changes between true and false, for each cell of a grid.
@@ -124,19 +127,21 @@ def find_equilibria(step: Step, guess: State, params: Params) -> list[Values]:
     list of ndarray
         Equilibria with every species present, the one with the fewest hosts first.
     """
+    return from_afar(step, guess, params, find_equilibrium(step, guess, params))
+
+
+def from_afar(step: Step, guess: State, params: Params, known: State) -> list[Values]:
+    """`find_equilibria`, where the one that the guess leads to is `known`, or is NaN."""
     if grid_shape(guess, params):
         raise InputError("find_equilibria takes one value of each parameter, not an array")
     model = as_model(step, guess, params)
     if model.obstacle(guess, params):
         return []
-    factors = [
-        [hosts, *[others] * (len(guess) - 1)]
-        for hosts, others in product(np.geomspace(1e-3, 1e3, 13), np.geomspace(1e-2, 1e2, 5))
-    ]
+    factors = [[hosts, *[others] * (len(guess) - 1)] for hosts, others in _FAR_AND_WIDE]
     starts = stack(guess, ())[:, None] * np.transpose(factors)
     with np.errstate(all="ignore"):
         ends = newton(model, params, (), np.zeros(len(factors), dtype=int), starts)
-    left = np.vstack([find_equilibrium(model, guess, params), ends.T])
+    left = np.vstack([known, ends.T])
     left, distinct = left[np.isfinite(left).all(axis=1)], []
     while len(left):
         distinct.append(left[0])

@@ -6,15 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parasitoids.numerics.arrays import (
-    Params,
-    State,
-    Step,
-    Values,
-    grid_shape,
-    stack,
-    unequal_shares,
-)
+from parasitoids.numerics.arrays import Params, State, Step, Values, at_cells, grid_shape, stack
+from parasitoids.numerics.model_checks import unequal_shares
 from parasitoids.numerics.models import Model, as_model
 
 Rows = list[State]  # [next species][species]
@@ -78,16 +71,15 @@ class Sides(NamedTuple):
     def measure(cls, model: Model, state: State, params: Params, cells: Values) -> "Sides":
         """The sides in these cells."""
         shape = grid_shape(state, params)
-        x = np.array([np.broadcast_to(density, shape).flat[cells] for density in state], float)
+        x = np.array([at_cells(density, shape, cells) for density in state], float)
         direction = unequal_shares(x)[:, None] * _size(x)
         absent = x == 0
         x = np.where(absent, 10 * _NUDGE * direction, x)  # it cannot decrease, so start just above
         few, here = model.in_cells(params, shape, cells)
         steps = _NUDGE * np.array([0, -1, -10, 1, 10])[:, None, None]
         with np.errstate(all="ignore"):
-            images = np.array(
-                [stack(few(*moved, **here), cells.shape) for moved in x + steps * direction]
-            )
+            moved = x + steps * direction
+            images = np.array([stack(few(*each, **here), cells.shape) for each in moved])
             slopes = (images[1:] - images[0]) / steps[1:]
         scale = np.abs(images[0]) + np.abs(slopes[2])
         scale[:, absent.any(axis=0)] *= 100  # the slopes there were taken a little to one side
@@ -105,9 +97,8 @@ class Sides(NamedTuple):
         """Which cells lie on a kink. A longer step widens a bend's gap, and narrows rounding's."""
         with np.errstate(all="ignore"):
             short, long = np.abs(self.above - self.below)
-            return np.any(
-                (short > _KINK * self.scale) & (np.abs(long - short) < 0.2 * short), axis=0
-            )
+            stays = np.abs(long - short) < 0.2 * short
+            return np.any(stays & (short > _KINK * self.scale), axis=0)
 
     def contradict(self, rows: Rows, shape: tuple[int, ...]) -> bool:
         """Whether a Jacobian is wrong by more than differences could be.
@@ -115,12 +106,7 @@ class Sides(NamedTuple):
         Rounding or a sharp bend can spoil a difference too, so only those cells count in which the
         short and the longer step agree to five digits, and far better than either does with it.
         """
-        slopes = [
-            [np.broadcast_to(x, shape).flat[self.cells] for x in row]
-            if shape
-            else np.reshape(row, (-1, 1))
-            for row in rows
-        ]
+        slopes = [[at_cells(x, shape, self.cells) for x in row] for row in rows]
         with np.errstate(all="ignore"):
             terms = np.array(slopes) * self.direction
             scale = self.scale + np.abs(terms).sum(axis=1)
@@ -165,12 +151,9 @@ def by_differences(model: Model, state: State, params: Params) -> tuple[State, R
         for j, x in enumerate(state):
             move = _NUDGE * _size(x)
             low = np.where(x == 0, 0, x - move)  # an absent species cannot decrease
-            ends = (
-                model(*state[:j], at, *state[j + 1 :], **params) for at in (low, low + 2 * move)
-            )
-            columns.append(
-                [(after - before) / (2 * move) for before, after in zip(*ends, strict=True)]
-            )
+            below = model(*state[:j], low, *state[j + 1 :], **params)
+            above = model(*state[:j], low + 2 * move, *state[j + 1 :], **params)
+            columns.append([(b - a) / (2 * move) for a, b in zip(below, above, strict=True)])
         return model(*state, **params), list(zip(*columns, strict=True))
 
 

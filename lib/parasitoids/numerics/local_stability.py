@@ -144,6 +144,8 @@ def stability(step: Step, equilibrium: State, params: Params) -> Stability:
         for x, new in zip(equilibrium, image, strict=True):
             fixed = fixed & (np.abs(new - x) <= _FIXED * np.abs(x))
         eigenvalue = np.where(fixed, eigenvalue, np.nan)
+        if model.findings.single_precision and not np.all(np.abs(np.abs(eigenvalue) - 1) > 0.02):
+            return _not_judged(shape, "works in float32, which is too coarse here")
         if sides.kinked().any():
             sides = Sides.measure(model, equilibrium, params, np.flatnonzero(fixed))
             kinked = sides.kinked()

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from parasitoids.numerics.arrays import Params, State, Values, grid_shape, in_cells, unequal_shares
+from parasitoids.numerics.arrays import Params, State, Values, at_cells, grid_shape, in_cells
 
 Trial = Callable[[Values], Values]
 _MULTIPLES = np.array([1.0, 0.04, 23.0, 0.4, 3.1])  # of the densities, in the five cells
@@ -18,11 +18,16 @@ _EXTREMES = np.array([1.0, 1e-12, 1.0, 1e12, 1.0])
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 
 
+def unequal_shares(state: Values) -> Values:
+    """How far to move each species in a test. A symmetric model would keep equal moves equal."""
+    return np.sqrt(np.arange(1.0, len(state) + 1) / len(state))
+
+
 def trial_cells(state: State, params: Params) -> tuple[Values, Params]:
     """The densities `[species, cell]` and the parameters of five unlike cells."""
     shape = grid_shape(state, params)
     cells = np.linspace(0, np.prod(shape) - 1, _MULTIPLES.size).astype(int)
-    x = np.array([np.broadcast_to(density, shape).flat[cells] for density in state], dtype=float)
+    x = np.array([at_cells(density, shape, cells) for density in state], dtype=float)
     multiples = [np.roll(_MULTIPLES, 2 * species) for species in range(len(state))]
     return np.nan_to_num(x, nan=1.0) * multiples, {**params, **in_cells(params, shape, cells)}
 
@@ -72,6 +77,13 @@ def keeps_cells_apart(together: Trial, x: Values, apart: Values, by_chance: bool
     return all(np.allclose(found[known], apart[known], 1e-6, 0) for found in (plain, beside))
 
 
+def in_single_precision(image: Values) -> bool:
+    """Whether these densities fill the 24 binary digits of a float32, and are not whole numbers."""
+    known = image[np.isfinite(image)]
+    digits = np.frexp(known)[0] * 2**24
+    return bool(np.all(digits % 1 == 0) and np.any(digits % 16) and np.any(known % 1))
+
+
 def climbs_in_steps(model: Trial, x: Values) -> bool:
     """Whether the model rounds. It is followed while the densities roughly double.
 
@@ -84,9 +96,9 @@ def climbs_in_steps(model: Trial, x: Values) -> bool:
     slopes, rises = (nudged - here) / nudges[1], np.diff(here, axis=1)  # [species, along, cell]
     explained = (slopes[:, 1:] + slopes[:, :-1]) / 2 * (along[1] - along[0])
     height, missed = np.abs(rises).sum(axis=1), rises - explained
-    # A threshold or two is no staircase, and neither are jumps that make under 1% of the rise.
+    # A threshold or two is no staircase, nor are jumps that make under a tenth of the rise.
     several = (np.abs(missed) > 1e-3).sum(axis=1) >= 3
-    jumps = several & (np.abs(missed.sum(axis=1)) > 0.01 * height)
+    jumps = several & (np.abs(missed.sum(axis=1)) > 0.1 * height)
     # At high densities even the nudge spans many steps, but a far smaller move finds level ground.
     tiny_steps = ((barely == here).mean(axis=1) > 0.5) & (np.median(abs(rises), axis=1) > 1e-3)
     return bool(np.any((jumps | tiny_steps).mean(axis=1) > 0.5))  # in most cells, for any species

@@ -30,6 +30,7 @@ class Findings:
 
     whole_arrays: bool | None = None  # it may be given many cells at once
     needs_every_cell: bool = False  # single numbers give no answer, as with a grid of its own
+    single_precision: bool = False  # so its Jacobian is good to only about 1%
     obstacle: str | None = None  # why it has no Jacobian; empty if it has one
 
 
@@ -60,10 +61,11 @@ class Model:
 
     def directly(self, state: State, params: Params) -> State:
         """One call of the step. It gets copies, since `H *= 2` would change the caller's array."""
-        own = {name: _copy(value) for name, value in params.items()}
-        image = densities(self.step(*map(_copy, state), **own), state, self.step)
+        own = {name: x.copy()[()] if isinstance(x, np.ndarray) else x for name, x in params.items()}
+        image = self.step(*[x.copy()[()] if isinstance(x, np.ndarray) else x for x in state], **own)
+        image = densities(image, state, self.step)
         single = getattr(state[0], "ndim", 0) == 0
-        if single and any(getattr(x, "ndim", 0) for x in image) and not grid_shape(state, params):
+        if single and np.ndarray in map(type, image) and not grid_shape(state, params):
             return [one_number(x, self.step) for x in image]
         return image
 
@@ -146,7 +148,8 @@ class Model:
             if checks.varies(trial, x, _REPEATS if self.chance else 1):
                 remembers = not self.chance and Uses(self.step).fingerprint != before
                 return _MEMORY if remembers else RANDOM
-            return ROUNDING if checks.climbs_in_steps(trial, x) else ""
+            single = self.findings.single_precision = checks.in_single_precision(trial(x))
+            return ROUNDING if not single and checks.climbs_in_steps(trial, x) else ""
         except Exception:  # it cannot be tried in five cells; a real fault is raised later
             return ""
 
@@ -155,10 +158,6 @@ class Model:
         if obstacle := self.obstacle(state, params):
             name = name_of(self.step)
             raise ModelError(f"{name} {obstacle}, so it has no Jacobian; leave that out")
-
-
-def _copy(value: Any) -> Any:
-    return value.copy()[()] if isinstance(value, np.ndarray) else value
 
 
 def as_model(step: Step, state: State, params: Params) -> Model:
@@ -175,7 +174,7 @@ def as_model(step: Step, state: State, params: Params) -> Model:
 def _switches(params: Params) -> Hashable:
     """A zero, False or a word can turn part of a model off, and so hide it from an experiment."""
     return frozenset(
-        (name, value if isinstance(value, str) else bool(np.any(value)))
+        (name, value if isinstance(value, str) else np.count_nonzero(value) > 0)
         for name, value in params.items()
         if isinstance(value, str | int | float)
         or (isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf")

@@ -350,12 +350,9 @@ def lyapunov(
     offset = np.sqrt(np.arange(1.0, len(start) + 1)).reshape(-1, *[1] * len(run.shape))
     offset = offset * (GAP / np.linalg.norm(offset))
     pair = np.stack([state, state * (1 + offset)], axis=1)
-    params = {  # spelt out once, because NumPy is quickest on arrays of one shape
-        name: np.broadcast_to(value, pair.shape[1:]).copy()
-        if np.ndim(value) and isinstance(value, np.ndarray)
-        else value
-        for name, value in params.items()
-    }
+    # Spelt out once, because NumPy is quickest on arrays of one shape.
+    grids = [name for name, x in params.items() if isinstance(x, np.ndarray) and x.ndim]
+    params = {**params, **{n: np.broadcast_to(params[n], pair.shape[1:]).copy() for n in grids}}
     scratch, total = np.empty((run.block, *pair.shape)), np.zeros(run.shape)
     with np.errstate(all="ignore"):
         for first in range(-warm_up, generations, run.block):

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from parasitoids.errors import InputError, shown
 from parasitoids.numerics.arrays import Params, State, Step, Values, grid_shape, in_cells, stack
-from parasitoids.numerics.finding_equilibria import find_equilibria, find_equilibrium
+from parasitoids.numerics.finding_equilibria import find_equilibria, find_equilibrium, from_afar
 from parasitoids.numerics.jacobians import jacobian
 from parasitoids.numerics.local_stability import Stability, stability
 from parasitoids.numerics.models import Model, as_model
@@ -210,15 +210,17 @@ class System:
         if self.patches > 1 or sits_still or not path.states[:, -1].all():
             return False
         model = replace(self._model, may_refuse=True)
-        exponent = lyapunov(model, path.states[:, -1], self.params, transient=48, generations=150)
-        return bool(np.ma.filled(exponent > _CHAOS, False))
+        exponent = partial(lyapunov, model, path.states[:, -1], self.params)
+        if not exponent(transient=4, generations=20) > _CHAOS / 2:  # most runs are ruled out early
+            return False
+        return bool(exponent(transient=48, generations=150) > _CHAOS)
 
     @cached_property
     def others(self) -> list["System"]:
         """The other equilibria that a search finds, for a single set of parameters."""
         if self.guess is None:
             return []
-        found = find_equilibria(self.step, self.guess, self.params)
+        found = from_afar(self._model, self.guess, self.params, self.equilibrium)
         others = [x for x in found if not np.allclose(x, self.equilibrium, rtol=1e-5, atol=0)]
         return [System(self.step, self.params, x) for x in others]
 
@@ -309,7 +311,7 @@ class System:
         by_default = initial is None or (isinstance(initial, list | tuple) and not initial)
         state = self.displaced(start) if by_default else self._starting_from(initial)
         if self.patches == 1:
-            return trajectory(self.step, state, self.params, generations)
+            return trajectory(self._model, state, self.params, generations)
 
         def totals(*_: Values) -> State:  # a species may vanish from one patch and persist
             nonlocal state
