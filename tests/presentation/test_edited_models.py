@@ -197,9 +197,9 @@ def test_lanes_resident_obeys_the_model_with_two_parasitoids(old, follows):
     assert np.isfinite(names["_ends"](names["_USUAL"] | dict(resident="P"))).all()
 
 
-def test_an_edited_default_that_has_no_effect_is_named():
+def test_the_page_says_that_an_edited_default_may_have_no_effect():
     explorer = edited("lane_2002", "k, c=0.2):", "k, c=0.4):")["explorer"]
-    assert "default c=0.4 is not used: here it is 0.2" in explorer.verdict
+    assert "an edited default may change nothing" in explorer._footnote.value
 
 
 @pytest.mark.parametrize("name", slow_but_for({"taylor_1997", "lane_2002"}, notebooks()))

@@ -186,9 +186,8 @@ def plot_series(
         ax.plot(series / unit, label=name, marker=marker, ms=4, **looks)
     if relative_to is not None:
         ax.axhline(1, color="0.7", lw=0.7, ls="-", zorder=0)
-    ax.set(
-        xlabel="generation", ylabel="density" if relative_to is None else "density / equilibrium"
-    )
+    ax.set_xlabel("generation")
+    ax.set_ylabel("density" if relative_to is None else "density / equilibrium")
     ax.locator_params(axis="x", integer=True, nbins=6)
     if log:
         ax.set_yscale("log")

@@ -42,19 +42,12 @@ class Slider:
     def widget(self) -> widgets.ValueWidget:
         """The ipywidgets slider."""
         if self.log:
-            low, high = log10(self.low), log10(self.high)
             # The browser moves a value to the nearest step, so steps must be too small to show.
-            return widgets.FloatLogSlider(
-                self.value, min=low, max=high, step=1e-4, description=self.label
-            )
-        return widgets.FloatSlider(
-            self.value,
-            min=self.low,
-            max=self.high,
-            step=self.step,
-            description=self.label,
-            readout_format=".4f" if self.step < 0.01 else ".2f" if self.step < 1 else ".0f",
-        )
+            track = dict(min=log10(self.low), max=log10(self.high), step=1e-4)
+            return widgets.FloatLogSlider(self.value, description=self.label, **track)
+        track = dict(min=self.low, max=self.high, step=self.step)
+        form = ".4f" if self.step < 0.01 else ".2f" if self.step < 1 else ".0f"
+        return widgets.FloatSlider(self.value, description=self.label, readout_format=form, **track)
 
     def read(self, widget: widgets.ValueWidget) -> float:
         """The value, which for a logarithmic slider is rounded to the digits that it shows."""
@@ -136,12 +129,9 @@ def lay_out(
             control.layout.width = "auto"
             if isinstance(control, (widgets.Dropdown, widgets.Text)):
                 control.layout.max_width = "560px"
-    whole_width = columns.pop("")
-    side_by_side = [
-        widgets.VBox(
-            [widgets.HTML(f"<u>{escape(heading)}</u>"), *members], layout={"flex": "1 1 380px"}
-        )
-        for heading, members in columns.items()
-    ]
+    whole_width, side_by_side = columns.pop(""), []
+    for heading, members in columns.items():
+        title = widgets.HTML(f"<u>{escape(heading)}</u>")
+        side_by_side.append(widgets.VBox([title, *members], layout={"flex": "1 1 380px"}))
     row = widgets.Box(side_by_side, layout={"flex_flow": "row wrap"})
     return widgets.VBox([*whole_width, row], layout={"max_width": "1000px"})

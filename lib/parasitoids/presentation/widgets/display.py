@@ -32,10 +32,8 @@ def show_widget(box: Box, text: str, picture: bytes = b"") -> None:
     bundle = {**box._repr_mimebundle_(), "text/plain": text}
     still = "<p><i>Run the cells down to this one to bring its controls to life.</i></p>"
     if picture:
-        bundle["image/png"] = base64.b64encode(picture).decode()
-        still += (
-            f'<img alt="the explorer at rest" src="data:image/png;base64,{bundle["image/png"]}">'
-        )
+        bundle["image/png"] = data = base64.b64encode(picture).decode()
+        still += f'<img alt="the explorer at rest" src="data:image/png;base64,{data}">'
     display(bundle, raw=True)
     if notebook_path():
         html = f'{_RULES}<div class="parasitoids-still" style="display:none">{still}</div>'

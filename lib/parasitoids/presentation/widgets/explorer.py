@@ -1,8 +1,8 @@
 """The explorer: sliders over a time series, a phase plane and a stability diagram."""
 
 import asyncio
-import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from time import perf_counter
 from types import SimpleNamespace
 from typing import Any
@@ -24,10 +24,11 @@ _REST = 0.25  # seconds without a move, after which the diagram is sharpened
 _FINE = 120  # cells along each side of the sharp diagram
 _PASSES = 10  # in which it is sharpened, so that a slider never waits long
 _ONE_OF_SEVERAL = (
-    "<small>One equilibrium is judged here, and a model that you have changed may have others. To "
+    "One equilibrium is judged here, and a model that you have changed may have others. To "
     "look for them, start the run from other densities, or use <code>find_equilibria</code> or "
-    "<code>plot_basins</code>.</small>"
+    "<code>plot_basins</code>. "
 )
+_DEFAULTS = "The explorer hands the model its own values, so an edited default may change nothing."
 
 
 class _Setting(SimpleNamespace):
@@ -128,23 +129,19 @@ class Explorer(Interactive):
         path = now.trajectory(self._generations, self._start, initial=initial)
         check_single(path)
         names = species_names(self._names, len(path.states))
-        if self._figure is None or len(names) != self._species:
-            plane = list(self._plane.values())
-            self._figure = ExplorerFigure(
-                now, path, names, list(self._views), plane, self._relative
-            )
-            self._species: int = len(names)
+        if self._figure is None or len(names) != self._figure.species:
+            views, plane = list(self._views), list(self._plane.values())
+            self._figure = ExplorerFigure(now, path, names, views, plane, self._relative)
         self._figure.show_run(now, path)
         if self._plane:
             self._update_diagram(self._figure, values)
 
         if self._has_box and not initial:
-            usual = in_words(path.states[:, 0]).strip("()")
-            self.controls[
-                "initial"
-            ].placeholder = f"{', '.join(names)}: now {usual}. Type your own."
+            usual = f"{', '.join(names)}: now {in_words(path.states[:, 0]).strip('()')}"
+            self.controls["initial"].placeholder = f"{usual}. Type your own."
             del settings["initial"]
-        self._footnote.value = _ONE_OF_SEVERAL if now.guess is None else ""
+        notes = (_ONE_OF_SEVERAL if now.guess is None else "") + (_DEFAULTS if self._paper else "")
+        self._footnote.value = f"<small>{notes}</small>"
 
         words = now.describe(path).split("; ", 1)  # on the equilibrium, and then on this run
         if now.stability.kind != "none":
@@ -160,25 +157,14 @@ class Explorer(Interactive):
             words.append(self._figure.show_view(heading, view.now(), now, setting))
         self.picture.value = self._figure.draw()
         if self._paper:
-            words += self._unused_defaults(now, values)
             self.command.value = command_html(self._paper, settings)
         self._sharpen_after(_REST)
         return "; ".join(filter(None, words))
 
-    def _unused_defaults(self, now: System, values: Mapping[str, Any]) -> Iterator[str]:
-        """A default that was edited changes nothing where the model is handed another value."""
-        handed = _numbers(now.params)
-        slid = [(self.presets["Reset"][name], value) for name, value in values.items()]
-        arguments = inspect.signature(now.step).parameters
-        for name, default in _numbers({n: x.default for n, x in arguments.items()}).items():
-            value = handed.get(name, default)
-            if value != default and (default, value) not in slid:
-                yield f"the model's default {name}={default:g} is not used: here it is {value:g}"
-
     def _update_diagram(self, figure: ExplorerFigure, values: Mapping[str, Any]) -> None:
         others = {name: value for name, value in values.items() if name not in self._plane}
         if others != self._diagram_for:
-            cells = 30 if self._species < 3 else 15  # three species take far longer a cell
+            cells = 30 if figure.species < 3 else 15  # three species take far longer a cell
             self._codes = self._diagram(others, cells, slice(None))
             self._diagram_for, self._sharpening = others, self._fine_diagram(figure, others)
         figure.show_diagram(self._codes, [values[name] for name in self._plane])
@@ -204,10 +190,8 @@ class Explorer(Interactive):
     def _sharpen_after(self, seconds: float) -> None:
         if self._timer:
             self._timer.cancel()
-        try:
+        with suppress(RuntimeError):  # a script has no event loop, and can call `sharpen`
             self._timer = asyncio.get_running_loop().call_later(seconds, self._sharpen_a_little)
-        except RuntimeError:  # a script has no event loop, and can call `sharpen`
-            self._timer = None
 
     def _sharpen_a_little(self) -> None:
         began = perf_counter()
@@ -221,7 +205,3 @@ class Explorer(Interactive):
         self.sharpen()
         still = png(self._figure.figure, drawn=True) if self._figure else b""
         self._show(f"Explorer, live in JupyterLab. Now {self.verdict}", still)
-
-
-def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
-    return {name: value for name, value in values.items() if isinstance(value, int | float)}

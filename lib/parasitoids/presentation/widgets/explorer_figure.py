@@ -1,6 +1,7 @@
 """An explorer's picture. Text is slow to draw, so each redraw reuses what has not changed."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -16,13 +17,7 @@ from matplotlib.transforms import Bbox
 from parasitoids.numerics.arrays import Values
 from parasitoids.numerics.orbits import Trajectory
 from parasitoids.numerics.system import System
-from parasitoids.presentation.plots import (
-    STABILITY_REGIONS,
-    plot_phase,
-    plot_regions,
-    plot_series,
-    region_patches,
-)
+from parasitoids.presentation import plots
 from parasitoids.presentation.style import log_tick_values, panels, plain_ticks, tick_text
 from parasitoids.presentation.widgets.controls import Slider
 from parasitoids.presentation.widgets.fast_drawing import AxisPainter, quick_png
@@ -49,14 +44,14 @@ class ExplorerFigure:
         headings.insert(0, "through time")
         self.figure, axes = panels("", *headings, size=(3.6, 2.75), letters=False)
         self.axes: dict[str, Axes] = dict(zip(headings, axes, strict=True))
-        self._plane, self._relative = plane, relative
+        self.species, self._plane, self._relative = len(names), plane, relative
         self._place(axes)
-        plot_series(axes[0], path, names)
+        plots.plot_series(axes[0], path, names)
         for note in [axes[0].get_legend(), *axes[0].texts]:
             note.remove()
         key = list(axes[0].lines)
         if "phase plane" in self.axes:
-            plot_phase(axes[1], path, now.totals(now.equilibrium), names)
+            plots.plot_phase(axes[1], path, now.totals(now.equilibrium), names)
             key += axes[1].lines[1:]
         if plane:
             key.append(self._add_diagram(axes[-1]))
@@ -66,15 +61,12 @@ class ExplorerFigure:
 
     def _place(self, axes: Sequence[Axes]) -> None:
         """Fixed places, with room on the left of each panel for its longest tick labels."""
-        self.figure.set_dpi(100)
-        self.figure.set_layout_engine("none")
-        width = self.figure.bbox.width / len(axes)
+        self.figure.set(dpi=100, layout_engine="none")
+        width, height = self.figure.bbox.width / len(axes), self.figure.bbox.height
         self._regions = {}
         for i, ax in enumerate(axes):
-            self._regions[ax] = Bbox.from_bounds(i * width, 42, width, self.figure.bbox.height - 42)
-            inside = Bbox.from_bounds(
-                i * width + 98, 88, width - 124, self.figure.bbox.height - 112
-            )
+            self._regions[ax] = Bbox.from_bounds(i * width, 42, width, height - 42)
+            inside = Bbox.from_bounds(i * width + 98, 88, width - 124, height - 112)
             ax.set_position(inside.transformed(self.figure.transFigure.inverted()))
             ax.set_title(ax.get_title("left"), y=1)
             for axis in (ax.xaxis, ax.yaxis):
@@ -83,7 +75,7 @@ class ExplorerFigure:
 
     def _add_diagram(self, ax: Axes) -> Line2D:
         x, y = (s.place(s.along(np.array([0.25, 0.75]))) for s in self._plane)
-        self._image = plot_regions(ax, x, y, np.zeros((2, 2)), STABILITY_REGIONS)
+        self._image = plots.paint_regions(ax, x, y, np.zeros((2, 2)), plots.STABILITY_REGIONS)
         for axis, slider in zip((ax.xaxis, ax.yaxis), self._plane, strict=True):
             axis.set_label_text(f"{slider.column}: {slider.label}".removeprefix(": "))
             if slider.log:
@@ -95,19 +87,11 @@ class ExplorerFigure:
 
     def _add_key(self, lines: Sequence[Line2D]) -> None:
         """Under the panels, where it can hide nothing."""
-        self.figure.legends.clear()
-        rows: list[Sequence[Artist]] = [lines]
+        add_row = partial(self.figure.legend, loc="lower center", borderaxespad=0)
+        add_row(handles=lines, ncols=len(lines), bbox_to_anchor=(0.5, 0.055), handlelength=2.4)
         if self._plane:
-            rows.append(region_patches(STABILITY_REGIONS))
-        for row, height in zip(rows, (0.055, -0.005), strict=False):
-            self.figure.legend(
-                handles=row,
-                loc="lower center",
-                bbox_to_anchor=(0.5, height),
-                ncols=len(row),
-                handlelength=2.4 if row is lines else 1.4,
-                borderaxespad=0,
-            )
+            kinds = plots.region_patches(plots.STABILITY_REGIONS)
+            add_row(handles=kinds, ncols=len(kinds), bbox_to_anchor=(0.5, -0.005), handlelength=1.4)
 
     def _draw_background(self) -> None:
         hidden = [part for ax in self._moving for part in (ax.xaxis, ax.yaxis, *ax.lines)]

@@ -23,6 +23,7 @@ class AxisPainter:
 
     def __init__(self, renderer: RendererAgg) -> None:
         self._renderer = renderer
+        self._scratch = RendererAgg(2 * _REACH, 2 * _REACH, renderer.dpi)  # it remembers sizes
         self._stamps: dict[Hashable, tuple[int, int, Values]] = {}
 
     def draw(self, axis: Axis) -> None:
@@ -62,7 +63,8 @@ class AxisPainter:
 
     def _cut(self, text: Text) -> tuple[int, int, Values]:
         """How far right and up of its anchor the text begins, and its pixels from the bottom."""
-        scratch, alone = RendererAgg(2 * _REACH, 2 * _REACH, self._renderer.dpi), copy(text)
+        scratch, alone = self._scratch, copy(text)
+        scratch.clear()
         alone.set(transform=IdentityTransform(), position=(_REACH, _REACH), clip_on=False)
         alone.draw(scratch)
         pixels = np.asarray(scratch.buffer_rgba())[::-1]

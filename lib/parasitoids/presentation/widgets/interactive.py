@@ -32,10 +32,8 @@ class Latest:
         """The function that has its name today."""
         if not self._named:
             return self._function
-        latest: Callable[..., Any] = self._function.__globals__.get(
-            self._function.__name__, self._function
-        )
-        return latest
+        names: dict[str, Callable[..., Any]] = self._function.__globals__
+        return names.get(self._function.__name__, self._function)
 
 
 class Interactive:
@@ -53,11 +51,8 @@ class Interactive:
         self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
         self._footnote, self._paused = widgets.HTML(), False
         self._fingerprint: object = None
-        first = self._values()
-        self.presets = {
-            name: {**first, **settings}
-            for name, settings in {**(presets or {}), "Reset": {}}.items()
-        }
+        presets = {**(presets or {}), "Reset": {}}
+        self.presets = {name: {**self._values(), **changes} for name, changes in presets.items()}
         buttons = []
         for name, settings in self.presets.items():
             buttons.append(widgets.Button(description=name, layout={"width": "auto"}))
@@ -92,11 +87,8 @@ class Interactive:
 
     def _shown(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values whose controls belong to the chosen model."""
-        return {
-            name: values[name]
-            for name, spec in self.specs.items()
-            if not spec.models or values["model"] in spec.models
-        }
+        hidden = [n for n, s in self.specs.items() if s.models and values["model"] not in s.models]
+        return {name: value for name, value in values.items() if name not in hidden}
 
     def _follow_edits(self) -> bool:
         """Forget whatever was computed with an earlier model. Says whether there was an edit."""
