@@ -10,6 +10,7 @@ from timing import show
 import parasitoids
 from parasitoids import presentation
 from parasitoids.notebooks import Notebook, notebooks
+from parasitoids.presentation.style import freeze_layout
 
 
 def _seconds(function, *arguments, **keywords):
@@ -36,6 +37,7 @@ def explorers():
             if cell.kind == "code" and "draw.Explorer(" in cell.source:
                 explorer, times, plain = _build(cell.source, names), [], []
                 other = _build(cell.source, names)._figure.figure
+                freeze_layout(other)  # or savefig would draw it twice
                 for name, c in explorer.controls.items():
                     if hasattr(c, "min") and c.layout.display != "none":
                         places = np.linspace(c.min, c.max, 7)[1:-1]

@@ -9,7 +9,8 @@ from parasitoids.errors import InputError
 from parasitoids.fitting.measurements import Measurements, Rows, amount, needed
 from parasitoids.fitting.pooling import labellings, pooled
 from parasitoids.fitting.table_cautions import table_cautions
-from parasitoids.tables.reading import Source, read_table
+from parasitoids.tables.decoding import Source
+from parasitoids.tables.reading import read_table
 from parasitoids.tables.summary_rows import refuse_unlabelled_totals
 
 _Points = dict[int, tuple[float, float]]  # each row's density and growth per head

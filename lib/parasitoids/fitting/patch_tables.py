@@ -10,7 +10,8 @@ from parasitoids.errors import InputError, shown, unknown
 from parasitoids.fitting import outcomes, patch_cautions
 from parasitoids.fitting.measurements import Measurements, Rows, amount, count, needed
 from parasitoids.fitting.table_cautions import table_cautions
-from parasitoids.tables.reading import Source, Table, read_table
+from parasitoids.tables.decoding import Source
+from parasitoids.tables.reading import Table, read_table
 from parasitoids.tables.summary_rows import refuse_unlabelled_totals
 
 MOST_HOSTS = 1_000_000  # in one patch; the likelihood's integral is tested up to here

@@ -20,7 +20,7 @@ def _codes(rows: Rows) -> Iterator[str]:
         *others, largest = sorted({cells[column] for cells in rows.values.values()})
         if largest in (99, 999, 9999, 99999, 999999) and largest > 2 * max(others, default=largest):
             coded = [row for row, cells in rows.values.items() if cells[column] == largest]
-            yield (f"If {largest:g} means a missing value in {rows_named(coded)}, write NA there.")
+            yield f"If {largest:g} means a missing value in {rows_named(coded)}, write NA there."
 
 
 def _copies(rows: Rows) -> Iterator[str]:

@@ -14,6 +14,7 @@ from parasitoids.errors import InputError
 from parasitoids.presentation.style import png
 from parasitoids.presentation.widgets.display import show_widget
 from parasitoids.progress import watching
+from parasitoids.tables.decoding import read_source
 from parasitoids.tables.reading import match, read_table
 from parasitoids.tables.sheets import LARGE_UPLOADS, MOST_BYTES
 
@@ -27,9 +28,8 @@ def _controls(name: str, value: str) -> list[Any]:
     if name != "sheet" and not name.endswith("_column"):
         return [widgets.Text(value, continuous_update=False, description=label, style=style)]
     labels = [label, *["and"] * (_SEVERAL.get(name, 1) - 1)]
-    return [
-        widgets.Dropdown(description=t, style=style, layout={"display": "none"}) for t in labels
-    ]
+    hidden = {"display": "none"}
+    return [widgets.Dropdown(description=text, style=style, layout=hidden) for text in labels]
 
 
 class Upload:
@@ -117,11 +117,9 @@ class Upload:
             if change["owner"] in (self.button, self.columns.get("sheet")):
                 self._fill_menus(*source)
             self._show_menus()
-            if len(source[1]) > MOST_BYTES:
-                raise InputError(f"{file['name']} is too large; the limit is {MOST_BYTES:,} bytes")
             with watching(self._say):
                 choices = {name: self._choice(name) for name in self.columns}
-                words, figure = self._analyse(source, **choices)
+                words, figure = self._analyse(read_source(source, MOST_BYTES), **choices)
             self.picture.value, self.picture.layout.display = png(figure), None
         except InputError as error:
             words = str(error)

@@ -2,6 +2,7 @@
 
 import io
 import math
+from functools import lru_cache
 from string import ascii_uppercase
 from typing import Any
 
@@ -134,6 +135,7 @@ def panels(
     return figure, axes if headings else axes[0]
 
 
+@lru_cache(maxsize=256)  # Matplotlib asks several times for each drawing
 def log_tick_values(low: float, high: float) -> Any:
     """Decades, or round numbers where the range is too short to hold two decades."""
     if high < 8 * low:

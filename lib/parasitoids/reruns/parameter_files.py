@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from parasitoids.errors import InputError, shown
-from parasitoids.tables.decoding import decode, encoding, read_bytes
+from parasitoids.tables.decoding import decode, encoding, read_source
 
 _MOST_BYTES = 1_000_000
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|\ufffd")  # another alphabet, read as Windows-1252
@@ -46,10 +46,9 @@ def _parse(text: str) -> Any:
 
 def read_parameters(path: Path) -> dict[str, Any]:
     """The names and unchecked values in a YAML or JSON file, or in an earlier results.json."""
-    raw = read_bytes(path, _MOST_BYTES)
-    text = decode(raw)
+    _, raw = read_source(path, _MOST_BYTES)
     try:
-        values = _parse(text)
+        values = _parse(decode(raw))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except yaml.MarkedYAMLError as error:

@@ -5,17 +5,20 @@ from pathlib import Path
 
 from parasitoids.errors import InputError
 
+Source = str | Path | tuple[str, bytes]  # a path, or the name and content of an upload
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """A file's content, unless it has more than `limit` bytes."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
-    if len(raw) > limit:
-        raise InputError(f"{path} is too large; the limit is {limit:,} bytes")
-    return raw
+
+def read_source(source: Source, limit: int) -> tuple[str, bytes]:
+    """A file's name and content, unless it has more than `limit` bytes."""
+    if not isinstance(source, tuple):
+        try:
+            with Path(source).expanduser().open("rb") as file:
+                source = str(source), file.read(limit + 1)
+        except OSError as error:
+            raise InputError(f"cannot read {str(source)!r}: {error.strerror}") from None
+    if len(source[1]) > limit:
+        raise InputError(f"{source[0]} is too large; the limit is {limit:,} bytes")
+    return source
 
 
 def encoding(raw: bytes) -> str | None:

@@ -6,19 +6,17 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice, pairwise
-from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
 from parasitoids.errors import InputError, rows_named, shown, unknown
-from parasitoids.tables.decoding import decode, encoding, read_bytes
+from parasitoids.tables.decoding import Source, decode, encoding, read_source
 from parasitoids.tables.delimited import SEPARATORS, lines_of, split
 from parasitoids.tables.sheets import MOST_BYTES, PREAMBLE, Sheet, Unusable, too_large
 
 _MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", ".", "-", "–", "—", "?"}
 _ZIP = b"PK\x03\x04"  # how a workbook begins
 _NUMERAL = re.compile(r"[-+.,]*\d[-+\d.,]*")
-Source = str | Path | tuple[str, bytes]  # a path, or the name and content of an upload
 
 
 @lru_cache(maxsize=2**16, typed=True)
@@ -241,12 +239,7 @@ def read_table(source: Source, expected: Sequence[str], sheet: str = "") -> Tabl
 
     `sheet` is the title of a workbook's sheet. Without it, hidden sheets are not read.
     """
-    if isinstance(source, tuple):
-        name, content = source
-    else:
-        name, content = str(source), read_bytes(Path(source).expanduser(), MOST_BYTES)
-    if len(content) > MOST_BYTES:
-        raise InputError(f"{name} is too large; the limit is {MOST_BYTES:,} bytes")
+    name, content = read_source(source, MOST_BYTES)
     wanted = {plain(part) for text in expected for part in (text, *text.split(","))} - {""}
     remarks = []
     if content.startswith(_ZIP):

@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln, xlog1py, xlogy
 
 from parasitoids.engines.threads import each
 from parasitoids.numerics.arrays import Params, Values
@@ -51,6 +50,8 @@ def _yield_table(chances: bytes, c_v: float, c_g: float) -> tuple[Values, ...]:
 
     Only chances below 1e-17 are left out. The table is empty if yields are too large for it.
     """
+    from scipy.special import gammaln, xlog1py, xlogy  # not at the top: every sweep would load it
+
     from parasitoids.engines.individuals.loop import BLANK, TICKETS, alias
 
     p = np.frombuffer(chances).reshape(2, _EGGS, _EGGS, 1)
@@ -150,14 +151,13 @@ def replicate_runs(
         raise ValueError("survival must return two chances between 0 and 1")
     table = _yield_table(chances.tobytes(), params["c_v"], params["c_g"])
     compiled = compile_step(survival, 2, list(bound.arguments)[2:], {})
-    rows = compiled.rows(list(rule), ())
+    (row,) = rows = compiled.rows(list(rule), ())
     entropy = [seed, *np.concatenate([values, rule]).astype("<f8").view("<u4").tolist()]
     final = np.tile(np.round(start).astype(np.int64), (replicates, 1))
 
     def one(i: int) -> int:
         rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=[i]))
-        state = final[i]
-        return int(run(rng, state, generations, needed, values, compiled.function, rows[0], table))
+        return int(run(rng, final[i], generations, needed, values, compiled.function, row, table))
 
     lasted = np.array(each(one, range(replicates), threads))
     compiled.raise_any_fault(rows)
