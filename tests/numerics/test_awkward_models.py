@@ -296,3 +296,14 @@ def test_a_choice_among_many_strategies_is_not_rounding(k):
     found = System.search(lambda H, P: with_hiding(H, P, best(P)), (30, 15))
     held = System.search(with_hiding, (30, 15), hiding=best(found.equilibrium[1]))
     assert found.stability.radius == pytest.approx(held.stability.radius)
+
+
+def test_single_precision_does_not_hide_rounding():
+    found = System.search(lambda N: np.float32(np.round(N * np.exp(2.5 * (1 - N / 50)), 1)), [50])
+    assert "rounds its densities" in str(found.stability)
+
+
+def test_the_evenness_in_hazard_may_depend_on_a_density():
+    exact = numerics.hazard(2 + 1e-20j, 0.8 + 1e-20j).imag / 1e-20
+    by_differences = (numerics.hazard(2.0001, 0.8001) - numerics.hazard(1.9999, 0.7999)) / 2e-4
+    assert exact == pytest.approx(by_differences)

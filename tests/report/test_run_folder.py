@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from conftest import contents
 
+from parasitoids import InputError
 from parasitoids.report.run_folder import check_folder, results_json, write_run
 
 
@@ -70,3 +71,21 @@ def test_new_files_that_were_not_all_written_are_cleared_away(file, tmp_path, mo
     killed_at(file, "with_name", tmp_path, monkeypatch)
     check_folder(tmp_path, "own")
     assert held(tmp_path) == OLD
+
+
+def test_nothing_is_written_over_through_a_link(tmp_path):
+    (tmp_path / "thesis").mkdir()
+    (tmp_path / "thesis/added.png").write_bytes(b"mine")
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/figures").symlink_to(tmp_path / "thesis")
+    with pytest.raises(InputError, match="not a run of own"):
+        check_folder(tmp_path / "out", "own")
+    with pytest.raises(InputError, match="added.png is not from a run"):
+        write_run(tmp_path / "out", "own", NEW)
+
+
+def test_what_an_earlier_release_left_behind_does_not_count(tmp_path):
+    (tmp_path / ".replacing-x1/new").mkdir(parents=True)
+    check_folder(tmp_path, "own")
+    write_run(tmp_path, "own", NEW)
+    assert held(tmp_path) == NEW

@@ -41,6 +41,7 @@ OWN = [
         ("run taylor_1988 -p output_dir x", ["--out"]),
         ("run taylor_1988 -p k", ["-p"]),
         ("run taylor_1988 -f missing.yaml", ["missing.yaml"]),
+        ("run taylor_1988 -f ~nobodys.yaml", ["cannot read"]),
         ("run taylor_1997 -p q 1", ["below 1"]),
         ("run taylor_1997 -p model unbounded_y -p c1 10 -p q 0.5 -p k inf", ["lower c1"]),
         ("run hassell_1991 -p data missing.csv", ["missing.csv"]),

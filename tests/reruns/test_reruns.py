@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import sys
 import openpyxl
 import pytest
 from conftest import ROOT, command_here, contents, results, rows, slow_but_for, write_notebook
+from matplotlib.image import imread
 
 from parasitoids import load
 from parasitoids.cli import main
@@ -178,3 +180,24 @@ def test_kept_rows_gain_todays_cautions(tmp_path, rows_here):
     assert main(line) == 0
     (row,) = rows(tmp_path / "s/summary.csv")
     assert (row["data_summary"], row["fit_cautions_0"]) == ("best, but", "few")
+
+
+def test_a_sweep_whose_run_folders_were_deleted_is_not_overwritten(tmp_path, rows_here):
+    line = ["sweep", own(tmp_path, "report.scenario(y=x)"), "--out", tmp_path / "s", "--grid"]
+    assert command_here(*line, "x=1").returncode == 0
+    shutil.rmtree(tmp_path / "s/runs")
+    before = contents(tmp_path / "s")
+    assert "other parameters" in command_here(*line, "x=2").stderr
+    assert contents(tmp_path / "s") == before
+
+
+def test_a_damaged_record_runs_again_and_a_failed_row_leaves_the_picture(tmp_path, rows_here):
+    path = own(tmp_path, "report.scenario(a=1, b=1, c=1, d=1, y=1 / x)")
+    line = ["sweep", path, "--table-only", "--out"]
+    assert command_here(*line, tmp_path / "whole", "--grid", "x=1,2").returncode == 0
+    assert command_here(*line, tmp_path / "s", "--grid", "x=0,1,2").returncode == 1
+    (tmp_path / "s/rows.jsonl").write_text('{"row": 2}\n[]\n')
+    assert command_here(*line, tmp_path / "s", "--grid", "x=0,1,2").returncode == 1
+    assert [row["y"] for row in rows(tmp_path / "s/summary.csv")] == ["", "1.0", "0.5"]
+    sizes = {imread(tmp_path / name / "summary.png").shape for name in ("whole", "s")}
+    assert len(sizes) == 1  # one panel, for y

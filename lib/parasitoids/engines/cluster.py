@@ -86,13 +86,9 @@ def _guarded(function: Callable[[Job], Any]) -> Callable[[bytes], Any]:
 
     def guarded(job: bytes) -> Any:
         try:
-            import_module("parasitoids")
-        except ImportError as error:
-            raise RuntimeError(f"{unfit} cannot import parasitoids ({error})") from None
-        try:
             theirs = import_module("parasitoids.engines.release").release()
-        except ImportError:
-            theirs = "an earlier one"
+        except ImportError as error:
+            theirs = f"it cannot import parasitoids.engines.release: {error}"
         if theirs != ours:
             raise RuntimeError(f"{unfit} has another version of parasitoids ({theirs}, not {ours})")
         return pickle.loads(packed)(pickle.loads(job))
@@ -105,15 +101,8 @@ def on_cluster(
 ) -> Iterator[tuple[Job, Any]]:
     """Each job with its result, as they finish. Dask reruns what a lost worker held.
 
-    A job that keeps killing its worker has the KilledWorker error as its result.
+    A job that fails, or that keeps killing its worker, has the error as its result.
     """
-    for job, future in _as_finished(client, function, jobs):
-        yield job, _result(future)
-
-
-def _as_finished(
-    client: "Client", function: Callable[[Job], Any], jobs: Iterable[Job]
-) -> Iterator[tuple[Job, "Future"]]:
     import cloudpickle
 
     waiting, guarded = iter(jobs), _guarded(function)
@@ -135,7 +124,7 @@ def _as_finished(
                 running[future] = job
             with suppress(Empty):
                 future = finished.get(timeout=1)
-                yield running.pop(future), future
+                yield running.pop(future), _result(future)
     except Exception as error:
         if isinstance(error, CancelledError | OSError) or client.status != "running":
             raise ConnectionError(_LOST) from None
@@ -143,15 +132,11 @@ def _as_finished(
 
 
 def _result(future: "Future") -> Any:
-    from distributed import KilledWorker
-
     try:
         return future.result()
-    except KilledWorker as error:
-        return error
     except Exception as error:
         if future.status != "error":  # the job itself did not fail
             raise ConnectionError(_LOST) from None
         if str(error).startswith(_UNFIT):
             raise InputError(f"{error}; install this same version on every worker") from None
-        raise
+        return error

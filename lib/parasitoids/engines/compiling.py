@@ -217,8 +217,9 @@ def compile_on_grid(
     try:
         compiled = compile_step(step, len(start), list(params), fixed)
     except ModelError:
+        first = {name: np.float64(value) for name, value in in_cells(params, shape, 0).items()}
         with np.errstate(all="ignore"):  # a plain call names a fault of its own more exactly
-            Model(plain)(*as_rows(start, shape)[0], **in_cells(params, shape, 0))
+            Model(plain)(*as_rows(start, shape)[0], **first)
         raise
     if 0 not in shape:
         compiled.check(start, params)

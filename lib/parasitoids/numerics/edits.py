@@ -2,6 +2,7 @@
 
 import dis
 import hashlib
+import sys
 import sysconfig
 from collections.abc import Hashable, Iterator, Mapping
 from functools import lru_cache, partial
@@ -48,10 +49,13 @@ def _what_it_does(code: CodeType) -> str:
     """
     steps = [step for step in dis.get_instructions(code) if step.opname not in _LAYOUT]
     parts: list[Any] = [code.co_argcount, code.co_kwonlyargcount, code.co_varnames]
+    parts.append(code.co_exceptiontable)  # which lines a `try` covers
     for step in steps:
         value = code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval
         if step.opcode in dis.hasjrel:  # where it jumps to, counted in steps
             value = sum(other.offset < step.argval for other in steps)
+        elif isinstance(value, frozenset):  # whose order differs between processes
+            value = sorted(value, key=repr)
         parts += [step.opname, _what_it_does(value) if isinstance(value, CodeType) else value]
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
@@ -68,7 +72,8 @@ def is_users(value: object) -> bool:
 class Uses:
     """Everything that some values reach: functions, constants, arrays, attributes of modules.
 
-    `fingerprint` changes when any of it does. It has addresses, and so holds in this process only.
+    `fingerprint` changes when any of it does. It outlasts a restart, unless it has to tell an
+    object of an installed package by its address.
     """
 
     def __init__(self, *values: Any) -> None:
@@ -119,7 +124,7 @@ class Uses:
         elif isinstance(value, Mapping):
             parts = [*value, *value.values()]
         elif isinstance(value, list | tuple | set | frozenset):
-            parts = list(value)
+            parts = list(value) if isinstance(value, list | tuple) else sorted(value, key=repr)
         elif isinstance(value, partial):
             parts = [value.func, value.args, value.keywords]
         elif isinstance(value, MethodType):
@@ -133,7 +138,7 @@ class Uses:
         elif isinstance(value, type):
             parts = [value.__qualname__, *_members(value)]
         elif callable(value) and not is_users(type(value).__call__):
-            parts = [getattr(value, "__name__", ""), object.__repr__(value)]  # with its address
+            parts = [_public_name(value) or id(value)]
         elif hasattr(value, "to_numpy"):  # a table or a column
             parts = [value.to_numpy().tolist()]
         elif hasattr(value, "__dict__"):
@@ -143,6 +148,12 @@ class Uses:
         else:
             parts = [repr(value)]
         return [(part, attributes) for part in parts]
+
+
+def _public_name(function: Any) -> str:
+    """As in "numpy.exp", if importing that name gives this very function."""
+    module, name = getattr(function, "__module__", "numpy"), getattr(function, "__name__", "")
+    return f"{module}.{name}" if getattr(sys.modules.get(module), name, None) is function else ""
 
 
 def _closed_over(function: FunctionType) -> Iterator[Any]:

@@ -84,13 +84,13 @@ def in_single_precision(image: Values) -> bool:
     return bool(np.all(digits % 1 == 0) and np.any(digits % 16) and np.any(known % 1))
 
 
-def climbs_in_steps(model: Trial, x: Values) -> bool:
+def climbs_in_steps(model: Trial, x: Values, single_precision: bool) -> bool:
     """Whether the model rounds. It is followed while the densities roughly double.
 
     A smooth curve rises by the sum of its slopes along the way. A staircase rises by its jumps.
     """
     along = np.linspace(0.01, 0.7, 24)  # logs of a multiple; a round number may lie on an edge
-    nudges = np.array([0, 1e-7, 1e-11])
+    nudges = np.array([0, 1e-4, 1e-6] if single_precision else [0, 1e-7, 1e-11])
     factors = np.exp(np.multiply.outer(unequal_shares(x), np.add.outer(nudges, along)))
     here, nudged, barely = np.log(model(x[:, None, None] * factors[..., None])).swapaxes(0, 1)
     slopes, rises = (nudged - here) / nudges[1], np.diff(here, axis=1)  # [species, along, cell]

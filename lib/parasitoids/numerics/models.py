@@ -149,7 +149,7 @@ class Model:
                 remembers = not self.chance and Uses(self.step).fingerprint != before
                 return _MEMORY if remembers else RANDOM
             single = self.findings.single_precision = checks.in_single_precision(trial(x))
-            return ROUNDING if not single and checks.climbs_in_steps(trial, x) else ""
+            return ROUNDING if checks.climbs_in_steps(trial, x, single) else ""
         except Exception:  # it cannot be tried in five cells; a real fault is raised later
             return ""
 

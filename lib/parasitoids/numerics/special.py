@@ -33,9 +33,7 @@ def hazard(x: Values, k: Values) -> Values:
     if z.dtype.kind != "c":
         return k * np.log1p(z)
     # NumPy's complex log1p loses the real part of a small argument.
-    z = np.asarray(z)  # it is ours, and filling it saves making three more arrays
-    z.real, z.imag = k * np.log1p(z.real), k * z.imag / (1 + z.real)
-    return z[()]
+    return k * np.log1p(z.real) + 1j * (k * z.imag / (1 + z.real))
 
 
 def inverse_hazard(z: Values, k: Values) -> Values:

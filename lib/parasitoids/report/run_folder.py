@@ -120,8 +120,8 @@ def check_folder(folder: Path, paper: str, *, beside: str = "") -> None:
     """
     check_writable(folder)
     _undo(folder)
-    files = (path for path in folder.rglob("*") if not path.is_dir())
-    if any(not beside or path.suffix != beside for path in files) and not our_files(folder, paper):
+    entries = [path for path in folder.glob("*") if not path.name.startswith(_STAGE)]
+    if any(not beside or p.suffix != beside for p in entries) and not our_files(folder, paper):
         raise InputError(
             f"{folder} holds files that are not a run of {paper}; choose a new or empty folder"
         )
@@ -144,6 +144,8 @@ def _undo(folder: Path) -> None:
     if (stage / "begun").exists():
         placed = set(json.loads((stage / "begun").read_bytes())) - names_in(stage / "new")
         _move(placed & names_in(folder), folder, stage / "new")
+        with suppress(OSError):  # only an empty one goes, which would make a new folder look used
+            (folder / "figures").rmdir()
         _move(names_in(stage / "old"), stage / "old", folder)
         (stage / "begun").unlink()
     shutil.rmtree(stage, ignore_errors=True)
@@ -153,7 +155,7 @@ def write_run(folder: Path, paper: str, files: Mapping[str, bytes]) -> None:
     """Put `files` in place of an earlier run's, all or none. A user's own files there stay."""
     _undo(folder)  # in case the last call was killed
     earlier, present, stage = our_files(folder, paper), names_in(folder), folder / _STAGE
-    if in_the_way := sorted(present.intersection(files) - earlier):
+    if in_the_way := [n for n in files if n not in earlier and os.path.lexists(folder / n)]:
         raise InputError(f"{folder / in_the_way[0]} is not from a run; move it, or choose a folder")
     try:
         for name, content in files.items():

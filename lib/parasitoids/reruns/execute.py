@@ -3,6 +3,7 @@
 
 import json
 import logging
+import re
 import signal
 import sys
 import tempfile
@@ -48,7 +49,8 @@ class Run:
 def _assignments(parameters: Mapping[str, Any]) -> str:
     """The parameters as Python. papermill's own version turns a tuple into text."""
     lines = "".join(f"{name} = {value!r}\n" for name, value in parameters.items())
-    return f"# Parameters\nfrom math import inf, nan\n{lines}"
+    imports = "from math import inf, nan\n" if re.search(r"\b(inf|nan)\b", lines) else ""
+    return f"# Parameters\n{imports}{lines}"
 
 
 def _source(notebook: Notebook, parameters: Mapping[str, Any]) -> NotebookNode:

@@ -1,6 +1,7 @@
 """Reading a user's file: its bytes, and its text in whatever encoding it was saved."""
 
 import codecs
+import os
 from pathlib import Path
 
 from parasitoids.errors import InputError
@@ -12,7 +13,7 @@ def read_source(source: Source, limit: int) -> tuple[str, bytes]:
     """A file's name and content, unless it has more than `limit` bytes."""
     if not isinstance(source, tuple):
         try:
-            with Path(source).expanduser().open("rb") as file:
+            with open(os.path.expanduser(source), "rb") as file:
                 source = str(source), file.read(limit + 1)
         except OSError as error:
             raise InputError(f"cannot read {str(source)!r}: {error.strerror}") from None

@@ -6,7 +6,6 @@ Python. So the old source is stored, and this Python compiles it for the compari
 
 import ast
 import hashlib
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -14,9 +13,8 @@ from parasitoids.numerics.edits import Uses
 
 
 def fingerprint(function: Callable[..., Any]) -> str:
-    """A digest of `function` and of all that it uses, which is the same after a restart."""
-    without_addresses = re.sub(r" at 0x\w+", "", repr(Uses(function).fingerprint))
-    return hashlib.sha256(without_addresses.encode()).hexdigest()
+    """A digest of `function` and of all that it uses. Comments and layout do not count."""
+    return hashlib.sha256(repr(Uses(function).fingerprint).encode()).hexdigest()
 
 
 def fingerprint_of_source(source: str, name: str) -> str:

@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from time import perf_counter
 from types import SimpleNamespace
 from typing import Any
 
@@ -120,7 +119,7 @@ class Explorer(Interactive):
     def _forget(self) -> None:
         self._figure: ExplorerFigure | None = None  # the number of species may have changed
         self._diagram_for: dict[str, Any] | None = None
-        self._sharpening: Iterator[None] = iter(())
+        self._sharpening: Iterator[bool] = iter(())
 
     def _draw(self, values: dict[str, Any]) -> str:
         settings = self._shown(values) | {"generations": self._generations}
@@ -176,13 +175,13 @@ class Explorer(Interactive):
         self._unjudged = bool(local.obstacle)
         return np.broadcast_to(local.code, (y[rows].size, cells))
 
-    def _fine_diagram(self, figure: ExplorerFigure, others: Mapping[str, Any]) -> Iterator[None]:
+    def _fine_diagram(self, figure: ExplorerFigure, others: Mapping[str, Any]) -> Iterator[bool]:
         codes = np.empty((_FINE, _FINE), dtype=np.int8)
         for first in range(_PASSES):
             # Each pass spans the plane, since a search starts again from the cells that it solved.
             rows = slice(first, None, _PASSES)
             codes[rows] = self._diagram(others, _FINE, rows)
-            yield
+            yield True
         self._codes = codes
         figure.show_diagram(self._codes, [self._values()[name] for name in self._plane])
         self.picture.value = figure.draw()
@@ -194,12 +193,9 @@ class Explorer(Interactive):
             self._timer = asyncio.get_running_loop().call_later(seconds, self._sharpen_a_little)
 
     def _sharpen_a_little(self) -> None:
-        began = perf_counter()
         with self._errors_shown():
-            for _ in self._sharpening:
-                if perf_counter() - began > 0.03:
-                    self._sharpen_after(0.005)
-                    return
+            if next(self._sharpening, False):
+                self._sharpen_after(0.005)
 
     def _ipython_display_(self) -> None:
         self.sharpen()

@@ -25,6 +25,7 @@ from parasitoids.reruns.sweeps.upgrade import code_of, modules_beside, recheck
 from parasitoids.reruns.sweeps.workers import Spread, on_dask, on_this_machine
 
 FORMAT = 1
+_KEYS = ("row", "status", "notes", "parameters", "scenario", "error", "folder")  # of a record
 _MOST_KEPT = 10_000  # rows that each keep a notebook: about 2 GB, and hours
 
 
@@ -120,14 +121,15 @@ class Sweep:
         return earlier
 
     def refuse_a_mix(
-        self, earlier: Mapping[str, Any], done: dict[int, Record], spread: Spread
+        self, earlier: Mapping[str, Any], records: dict[int, Record], spread: Spread
     ) -> None:
-        """Refuse unless the rows that are `done` are those that this command would give today."""
+        """Refuse unless the rows in the folder are those that this command would give today."""
         # The notebook may have gained parameters, and format 1 did not always list their names.
-        names = earlier.get("names") or done[min(done)]["parameters"]
+        names = earlier.get("names") or records[min(records)]["parameters"]
         added = {*self.fixed, *self.plan.names} - {*names}
         if added or self.digest(names) != earlier.get("parameters"):
             raise self.refusal("a sweep with other parameters or data")
+        done = {row: record for row, record in records.items() if record["status"] == "ok"}
         if change := recheck(self.tasks(), done, spread, earlier.get("notebook", "")):
             words = f"rows that this version of the model would not give ({change})"
             if self.kept_notebook != self.notebook.path:
@@ -141,31 +143,29 @@ class Sweep:
         return self.folder / "notebook" / self.notebook.path.name
 
     def records(self) -> dict[int, Record]:
-        """The last record of each row in rows.jsonl. One that a crash cut short does not count."""
+        """The last record of each row in rows.jsonl. One that is damaged counts as missing."""
         records = {}
         with suppress(FileNotFoundError), (self.folder / "rows.jsonl").open("rb") as journal:
             for line in journal:
                 with suppress(ValueError, KeyError, TypeError):
                     record = json.loads(line)
-                    records[record["row"]] = record
+                    records[record["row"]] = {key: record[key] for key in _KEYS}
         return records
 
     def begin(self, identity: dict[str, Any], spread: Spread) -> set[int]:
         """Make the folder this sweep's, and return the rows that are done already."""
-        earlier, done = self.earlier(identity), {}
-        for row, record in self.records().items():
-            if record["status"] == "ok" and (self.folder / record["folder"]).is_dir():
-                done[row] = record
-        if done and any(earlier.get(key) != identity[key] for key in ("code", "parameters")):
-            self.refuse_a_mix(earlier, done, spread)
+        earlier, records = self.earlier(identity), self.records()
+        if records and any(earlier.get(key) != identity[key] for key in ("code", "parameters")):
+            self.refuse_a_mix(earlier, records, spread)
         if earlier:
             identity["began_with"] = earlier.get("began_with", earlier.get("versions"))
+            write_whole(self.folder / "rows.jsonl", map(_line, records.values()))  # now undamaged
         write_whole(self.folder / "sweep.json", json.dumps(identity, indent=2).encode())
-        write_whole(self.folder / "rows.jsonl", map(_line, done.values()))
         write_whole(self.kept_notebook, self._scenario.content())
         for name, content in modules_beside(self.notebook).items():
             write_whole(self.kept_notebook.parent / name, content)
-        return set(done)
+        ok = (record for record in records.values() if record["status"] == "ok")
+        return {record["row"] for record in ok if (self.folder / record["folder"]).is_dir()}
 
     def keep(self, task: Task, result: Result) -> Record:
         """Write a row's run folder, if it has one, and return its record."""

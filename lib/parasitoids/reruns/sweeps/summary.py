@@ -46,7 +46,7 @@ def write_summary(
 
         write_whole(folder / "summary.xlsx", workbook({"summary": table}))
 
-    varying = [name for name, values in columns.items() if len(set(map(repr, values))) > 1]
+    varying = [n for n in names if len({repr(line[n]) for line in lines if n in line}) > 1]
     axes = [name for name in swept if name in varying]
     shown = [name for name in numeric if name in columns and not name.startswith(_DULL)]
     shown = ([name for name in shown if name in varying] or shown)[:4]

@@ -69,4 +69,4 @@ def on_this_machine(tasks: Iterable[Task], jobs: int) -> Results:
 def on_dask(tasks: Iterable[Task], client: "Client") -> Results:
     """Results as they finish, from a Dask cluster."""
     for task, result in on_cluster(client, evaluate, tasks):
-        yield task, _CRASHED if isinstance(result, Exception) else result
+        yield task, Result({}, {}, repr(result)) if isinstance(result, Exception) else result
