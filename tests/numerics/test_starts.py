@@ -234,3 +234,10 @@ def test_a_wasp_that_is_dwindling_for_good_is_not_said_to_persist():
     assert "the parasitoid is dwindling" in words(tipping, 50, initial=(1, 0.1))
     assert tipping.trajectory(500, initial=(1, 0.1)).nearly_lost == 1
     assert "all species persist" in words(tipping, 10, initial=(1, 1))
+
+
+@pytest.mark.parametrize("generations", [1, 2, 7, 60])
+def test_swings_that_only_widen_are_not_called_chaotic(generations):
+    flip = System.search(lambda N: N * np.exp(2.05 * (1 - N)), [1])
+    words = flip.describe(flip.trajectory(generations, 0.99))
+    assert words == "unstable: growing two-generation cycles (flip)"

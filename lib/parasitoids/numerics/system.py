@@ -209,6 +209,9 @@ class System:
         sits_still = np.allclose(path.states[:, -2:].T, path.states[:, -1], rtol=1e-3, atol=0)
         if self.patches > 1 or sits_still or not path.states[:, -1].all():
             return False
+        stretches = np.array_split(path.states[0], min(6, path.lasted))
+        if np.all(np.diff([np.ptp(hosts) for hosts in stretches]) > 0):
+            return False  # the swings are still widening, so the run has yet to show its long run
         model = replace(self._model, may_refuse=True)
         exponent = partial(lyapunov, model, path.states[:, -1], self.params)
         if not exponent(transient=4, generations=20) > _CHAOS / 2:  # most runs are ruled out early
