@@ -307,3 +307,20 @@ def test_the_evenness_in_hazard_may_depend_on_a_density():
     exact = numerics.hazard(2 + 1e-20j, 0.8 + 1e-20j).imag / 1e-20
     by_differences = (numerics.hazard(2.0001, 0.8001) - numerics.hazard(1.9999, 0.7999)) / 2e-4
     assert exact == pytest.approx(by_differences)
+
+
+def test_a_change_in_place_that_the_trial_missed_spoils_nothing():
+    def culled(N, lam):
+        if np.all(lam == 3):
+            N *= 0.5
+        return lam * N
+
+    for lam, growth in [(2.0, 2), (3.0, 1.5)]:
+        states = numerics.trajectory(culled, [np.array([1.0, 2.0])], dict(lam=lam), 3).states[0]
+        assert states.tolist() == np.outer(growth ** np.arange(4), [1, 2]).tolist()
+
+
+def test_a_large_grid_and_a_small_one_find_the_same_equilibria():
+    lam = np.linspace(0.5, 5, 400)
+    large, small = (numerics.find_equilibrium(may, (30, 15), dict(lam=x)) for x in (lam, lam[::40]))
+    assert np.isnan(large[0, 0]) and large[:, ::40] == pytest.approx(small, nan_ok=True)

@@ -1,6 +1,7 @@
 """Calling a user's model: on whole arrays where that gives the right answer, else cell by cell."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -29,6 +30,7 @@ class Findings:
     """What experiments have shown about one version of a model. None means not yet tried."""
 
     whole_arrays: bool | None = None  # it may be given many cells at once
+    needs_copies: bool = True  # it fails on arrays that it may not change
     needs_every_cell: bool = False  # single numbers give no answer, as with a grid of its own
     single_precision: bool = False  # so its Jacobian is good to only about 1%
     obstacle: str | None = None  # why it has no Jacobian; empty if it has one
@@ -60,9 +62,10 @@ class Model:
         return self.cell_by_cell(state, params)
 
     def directly(self, state: State, params: Params) -> State:
-        """One call of the step. It gets copies, since `H *= 2` would change the caller's array."""
-        own = {name: x.copy()[()] if isinstance(x, np.ndarray) else x for name, x in params.items()}
-        image = self.step(*[x.copy()[()] if isinstance(x, np.ndarray) else x for x in state], **own)
+        """One call of the step, in which `H *= 2` cannot change the caller's array."""
+        guard = _copy if self.findings.needs_copies else _read_only
+        own = {name: guard(x) if isinstance(x, np.ndarray) else x for name, x in params.items()}
+        image = self.step(*[guard(x) if isinstance(x, np.ndarray) else x for x in state], **own)
         image = densities(image, state, self.step)
         single = getattr(state[0], "ndim", 0) == 0
         if single and np.ndarray in map(type, image) and not grid_shape(state, params):
@@ -123,6 +126,9 @@ class Model:
                 known.whole_arrays = checks.keeps_cells_apart(together, x, apart, bool(self.chance))
             except Exception:  # as from `if` or `math` on an array
                 known.whole_arrays = False
+            with suppress(Exception):
+                replace(self, findings=replace(known, needs_copies=False)).directly(list(x), few)
+                known.needs_copies = False
 
     def obstacle(self, state: State, params: Params, *, afresh: bool = False) -> str:
         """Why the model has no Jacobian, as in "draws random numbers", or nothing if it has one."""
@@ -158,6 +164,17 @@ class Model:
         if obstacle := self.obstacle(state, params):
             name = name_of(self.step)
             raise ModelError(f"{name} {obstacle}, so it has no Jacobian; leave that out")
+
+
+def _copy(array: Values) -> Values:
+    return array.copy()[()]
+
+
+def _read_only(array: Values) -> Values:
+    """Far quicker than a copy. A model that tries to change it after all runs cell by cell."""
+    view = array.view()
+    view.flags.writeable = False
+    return view[()]
 
 
 def as_model(step: Step, state: State, params: Params) -> Model:

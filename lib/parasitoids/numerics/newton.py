@@ -35,10 +35,8 @@ def newton(
         new = stack(image, todo.shape)
         growth = np.log(new / x).T
         slope = as_matrix(rows, todo.shape) * x.T[:, None, :] / new.T[:, :, None] - np.eye(len(x))
-        det = np.linalg.det(slope)
-        usable = np.isfinite(det) & (det != 0) & np.isfinite(growth).all(axis=1)
+        usable, inverse = _inverses(slope, np.isfinite(growth).all(axis=1))
         x, todo, growth = x[:, usable], todo[usable], growth[usable]
-        inverse = np.linalg.inv(slope[usable])
         move = -(inverse @ growth[..., None])[..., 0].T
         size = np.abs(move).max(axis=0)
         x = x * np.exp(move / np.maximum(size, 1))
@@ -49,6 +47,19 @@ def newton(
         found[:, todo[done]] = x[:, done]
         x, todo = x[:, ~done], todo[~done]
     return found
+
+
+def _inverses(matrices: Values, wanted: Values) -> tuple[Values, Values]:
+    """Which of the `wanted` matrices have an inverse, and those inverses."""
+    by_formula = matrices.shape[1:] == (2, 2) and len(matrices) > 100  # quicker than LAPACK there
+    if not by_formula:
+        det = np.linalg.det(matrices)
+        usable = wanted & np.isfinite(det) & (det != 0)
+        return usable, np.linalg.inv(matrices[usable])
+    a, b, c, d = matrices.reshape(-1, 4).T
+    inverses = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+    usable = wanted & np.isfinite(inverses).all(axis=(0, 1)) & np.isfinite(a * d - b * c)
+    return usable, inverses[:, :, usable].transpose(2, 0, 1)
 
 
 def solve_and_spread(model: Model, params: Params, guess: Values) -> Values:
