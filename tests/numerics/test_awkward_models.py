@@ -324,3 +324,13 @@ def test_a_large_grid_and_a_small_one_find_the_same_equilibria():
     lam = np.linspace(0.5, 5, 400)
     large, small = (numerics.find_equilibrium(may, (30, 15), dict(lam=x)) for x in (lam, lam[::40]))
     assert np.isnan(large[0, 0]) and large[:, ::40] == pytest.approx(small, nan_ok=True)
+
+
+def test_a_system_runs_its_model_as_it_is_after_an_edit():
+    names = {"np": np}
+    exec("def crowd(N): return N\ndef step(N, lam): return lam * N / (1 + crowd(N))", names)
+    lam = np.array([2.0, 5.0])
+    before = System.search(names["step"], [1], lam=lam)
+    assert before.stability.stable.all()
+    exec("def crowd(N): return np.max([N, 0 * N])", names)  # the same, but it would mix cells
+    assert before.trajectory(200).states[0, -1].tolist() == pytest.approx(lam - 1)

@@ -211,7 +211,7 @@ class System:
             return False
         stretches = np.array_split(path.states[0], min(6, path.lasted))
         if np.all(np.diff([np.ptp(hosts) for hosts in stretches]) > 0):
-            return False  # the swings are still widening, so the run has yet to show its long run
+            return False  # the swings are still widening, so it is too early to tell
         model = replace(self._model, may_refuse=True)
         exponent = partial(lyapunov, model, path.states[:, -1], self.params)
         if not exponent(transient=4, generations=20) > _CHAOS / 2:  # most runs are ruled out early
@@ -223,7 +223,7 @@ class System:
         """The other equilibria that a search finds, for a single set of parameters."""
         if self.guess is None:
             return []
-        found = from_afar(self._model, self.guess, self.params, self.equilibrium)
+        found = from_afar(self.step, self.guess, self.params, self.equilibrium)
         others = [x for x in found if not np.allclose(x, self.equilibrium, rtol=1e-5, atol=0)]
         return [System(self.step, self.params, x) for x in others]
 
@@ -314,7 +314,7 @@ class System:
         by_default = initial is None or (isinstance(initial, list | tuple) and not initial)
         state = self.displaced(start) if by_default else self._starting_from(initial)
         if self.patches == 1:
-            return trajectory(self._model, state, self.params, generations)
+            return trajectory(self.step, state, self.params, generations)
 
         def totals(*_: Values) -> State:  # a species may vanish from one patch and persist
             nonlocal state
