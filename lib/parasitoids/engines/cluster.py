@@ -88,7 +88,8 @@ def _guarded(function: Callable[[Job], Any]) -> Callable[[bytes], Any]:
         try:
             theirs = import_module("parasitoids.engines.release").release()
         except ImportError as error:
-            theirs = f"it cannot import parasitoids.engines.release: {error}"
+            problem = f"cannot import parasitoids, or has another version of it ({error})"
+            raise RuntimeError(f"{unfit} {problem}") from None
         if theirs != ours:
             raise RuntimeError(f"{unfit} has another version of parasitoids ({theirs}, not {ours})")
         return pickle.loads(packed)(pickle.loads(job))

@@ -82,8 +82,11 @@ def _jit_function(function: FunctionType, done: dict[int, Any]) -> Any:
         co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0
     )
     defaults: list[Any] = []
-    for parameter in inspect.signature(function, follow_wrapped=False).parameters.values():
-        defaults = [] if parameter.default is parameter.empty else [*defaults, parameter.default]
+    signature = inspect.signature(function, follow_wrapped=False)
+    for parameter in reversed(list(signature.parameters.values())):
+        if parameter.default is parameter.empty:
+            break
+        defaults.insert(0, parameter.default)
     copy = FunctionType(positional, found | names, None, tuple(defaults), tuple(cells))
     return numba.njit(copy, error_model="numpy", boundscheck=True)
 

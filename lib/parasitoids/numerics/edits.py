@@ -43,7 +43,7 @@ def global_names(code: CodeType) -> tuple[str, ...]:
 
 @lru_cache(maxsize=1024)
 def _what_it_does(code: CodeType) -> str:
-    """A function's instructions as text, without its comments, docstring or layout.
+    """A digest of a function's instructions, without its comments, docstring or layout.
 
     Should a later Python lay them out otherwise, a change of layout may be taken for an edit.
     """

@@ -171,7 +171,7 @@ def _copy(array: Values) -> Values:
 
 
 def _read_only(array: Values) -> Values:
-    """Far quicker than a copy. A model that tries to change it after all runs cell by cell."""
+    """A view, which is quicker than a copy. A call that writes to it is redone cell by cell."""
     view = array.view()
     view.flags.writeable = False
     return view[()]

@@ -51,15 +51,15 @@ def newton(
 
 def _inverses(matrices: Values, wanted: Values) -> tuple[Values, Values]:
     """Which of the `wanted` matrices have an inverse, and those inverses."""
-    by_formula = matrices.shape[1:] == (2, 2) and len(matrices) > 100  # quicker than LAPACK there
-    if not by_formula:
-        det = np.linalg.det(matrices)
-        usable = wanted & np.isfinite(det) & (det != 0)
-        return usable, np.linalg.inv(matrices[usable])
-    a, b, c, d = matrices.reshape(-1, 4).T
-    inverses = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-    usable = wanted & np.isfinite(inverses).all(axis=(0, 1)) & np.isfinite(a * d - b * c)
-    return usable, inverses[:, :, usable].transpose(2, 0, 1)
+    if matrices.shape[1:] == (2, 2) and len(matrices) > 100:  # the formula is then quicker
+        a, b, c, d = matrices.reshape(-1, 4).T
+        det = a * d - b * c
+        inverses = np.array([[d, -b], [-c, a]]) / det
+        usable = wanted & np.isfinite(det) & np.isfinite(inverses).all(axis=(0, 1))
+        return usable, inverses[:, :, usable].transpose(2, 0, 1)
+    det = np.linalg.det(matrices)
+    usable = wanted & np.isfinite(det) & (det != 0)
+    return usable, np.linalg.inv(matrices[usable])
 
 
 def solve_and_spread(model: Model, params: Params, guess: Values) -> Values:

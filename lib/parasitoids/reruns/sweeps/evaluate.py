@@ -49,8 +49,6 @@ def scenario_here(notebook: Notebook, parameters: Mapping[str, Any]) -> dict[str
 def evaluate(task: Task) -> Result:
     """Run one row. Whatever goes wrong fails that row alone."""
     try:
-        if task.table_only and not task.data:  # the usual row, which needs no scratch folder
-            return Result(scenario_here(task.notebook, task.parameters), {})
         with tempfile.TemporaryDirectory(prefix="parasitoids-") as scratch:
             copies = {}
             for name, content in task.data.items():

@@ -131,11 +131,11 @@ class Sweep:
             raise self.refusal("a sweep with other parameters or data")
         done = {row: record for row, record in records.items() if record["status"] == "ok"}
         if change := recheck(self.tasks(), done, spread, earlier.get("notebook", "")):
-            words = f"rows that this version of the model would not give ({change})"
+            words = f"rows that today's version of the model would not give ({change})"
             if self.kept_notebook != self.notebook.path:
                 first = self.kept_notebook if self.kept_notebook.exists() else "its first notebook"
-                words += f". To finish with the earlier model, sweep {first}, or else begin anew"
-            raise self.refusal(words)
+                words += f". To finish with the earlier model, sweep {first}"
+            raise InputError(f"{self.folder} holds {words}. For today's model, choose a new folder")
 
     @property
     def kept_notebook(self) -> Path:
